@@ -1,0 +1,70 @@
+import type { Span } from './hooks.js';
+import type { RequestFault } from './model/errors.js';
+import type { GeocodeRequest, GeocodeResult } from './model/messages.js';
+import type { FailedResult, Outcome, Progress } from './model/outcome.js';
+
+export interface ResolveOptions {
+  /** Stops waits and further calls. A call that was already sent still finishes into the cache. */
+  signal?: AbortSignal;
+  span?: Span;
+  /** From the request's last `blocked` outcome, so that attempts and cost add up. */
+  progress?: Progress;
+}
+
+export interface GeocodeOptions extends Omit<ResolveOptions, 'progress'> {
+  /** How long to go on retrying through an outage. Default 30 s. */
+  maxWaitMs?: number;
+}
+
+/** What a request would take, found without calling a paid provider. */
+export type Estimate =
+  | { ok: false; fault: RequestFault }
+  | {
+      ok: true;
+      /** Equal for requests that share their provider calls. */
+      key: string;
+      /** The cache already holds what the request needs. */
+      cached: boolean;
+      /** If every provider that it has to ask is called once. */
+      maxCostMicros: number;
+    };
+
+export interface BudgetLine {
+  period: 'day' | 'month';
+  /** `spend` counts millionths of a currency unit. */
+  measure: 'spend' | 'calls';
+  used: number;
+  cap: number | null;
+}
+
+export interface ProviderStatus {
+  name: string;
+  type: string;
+  inProcess: boolean;
+  breaker: 'closed' | 'open' | 'half_open';
+  /** Why it is being skipped, if it is. */
+  blocked: 'outage' | 'key_refused' | 'quota_spent' | 'budget_spent' | 'rate_limited' | null;
+  callsInFlight: number;
+  /** As last seen, at most a few seconds ago. */
+  budget: BudgetLine[];
+}
+
+export interface Geocoder {
+  /** Never defers and never rejects: what cannot be answered within `maxWaitMs` is a FAILED result. */
+  geocode(request: GeocodeRequest, options?: GeocodeOptions): Promise<GeocodeResult | FailedResult>;
+  /**
+   * One walk of the chain, for callers that can hold a request back themselves. Checks the request and never rejects.
+   * With `priority: BATCH` it stays pending for as long as a provider's batch job takes.
+   */
+  resolve(request: GeocodeRequest, options?: ResolveOptions): Promise<Outcome>;
+  /** Whether any of these providers would be tried now. Synchronous and cheap, so it can be polled. */
+  mayAnswer(providers: readonly string[]): boolean;
+  estimate(request: GeocodeRequest): Promise<Estimate>;
+  /** Submits the gathered BATCH requests now, for a caller that knows that no more are coming. */
+  flushBatches(): void;
+  status(): ProviderStatus[];
+  /** What this geocoder has spent, and what its cache hits would have cost. */
+  totals(): { spentMicros: number; savedMicros: number; cacheHits: number; cacheMisses: number };
+  /** Waits for calls in flight to reach the cache and the ledger. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,83 @@
+import type { RequestFault } from './errors.js';
+import type { Attempt, Candidate, GeocodeRequest, GeocodeResult, Lane, Source } from './messages.js';
+
+/** The part of a result that the geocoder decides. */
+export interface Answer {
+  status: 'MATCHED' | 'PARTIAL' | 'NO_MATCH';
+  match: Candidate | null;
+  alternatives: Candidate[];
+  normalized: string;
+  provider: string | null;
+  cached: boolean;
+  costMicros: number;
+  attempts: Attempt[];
+  attribution: string | null;
+}
+
+/** What a waiting request has cost and found so far. Plain JSON, so that it can travel in a header. */
+export interface Progress {
+  attempts: Attempt[];
+  costMicros: number;
+  /** How many times the request has been found blocked. */
+  rounds: number;
+  /** The best match below what was asked. */
+  best: { match: Candidate; provider: string; attribution: string | null; normalized: string } | null;
+}
+
+/** The request cannot be answered now, and may be later. */
+export interface Blocked {
+  kind: 'blocked';
+  /** What to report if the wait ends without an answer. */
+  fault: RequestFault;
+  /** Any of these coming back makes another try worthwhile: see `Geocoder.mayAnswer`. */
+  waitingFor: string[];
+  /** Do not try sooner, whatever `mayAnswer` says: a request that alone keeps failing may be billed each time. */
+  retryAfterMs: number;
+  progress: Progress;
+}
+
+export type Outcome =
+  | { kind: 'answered'; answer: Answer }
+  | { kind: 'rejected'; fault: RequestFault; costMicros: number }
+  | Blocked
+  /** The caller's signal fired first. Calls already sent have finished into the cache. */
+  | { kind: 'abandoned' };
+
+/** The library's and the `geocode` command's stand-in for a dead letter. */
+export interface FailedResult {
+  id: string;
+  status: 'FAILED';
+  error: RequestFault;
+  costMicros: number;
+}
+
+/** What a wait that has run out still has to show: the coarser match, if there was one. */
+export function partialAnswer({ best, attempts, costMicros }: Progress): Answer | undefined {
+  if (!best) return undefined;
+  return { status: 'PARTIAL', ...best, alternatives: [], cached: false, costMicros, attempts };
+}
+
+export function toResult(
+  request: GeocodeRequest,
+  answer: Answer,
+  origin: { id: string; lane: Lane; source: Source | null },
+): GeocodeResult {
+  return {
+    id: origin.id,
+    batchId: request.batchId ?? null,
+    rowIndex: request.rowIndex ?? null,
+    metadata: request.metadata ?? null,
+    status: answer.status,
+    match: answer.match,
+    alternatives: answer.alternatives,
+    normalized: answer.normalized,
+    lane: origin.lane,
+    provider: answer.provider,
+    cached: answer.cached,
+    costMicros: answer.costMicros,
+    attempts: answer.attempts,
+    source: origin.source,
+    attribution: answer.attribution,
+    processedAt: Date.now(),
+  };
+}

@@ -1,0 +1,113 @@
+import type { z } from 'zod';
+import type { Failure } from '../model/failure.js';
+import type { Candidate } from '../model/messages.js';
+import type { Query, QueryOption } from '../model/query.js';
+
+/** No candidates means no match. `attribution` replaces the provider's default, where the reply carries its own. */
+export type Reply =
+  { ok: true; candidates: Candidate[]; attribution?: string; httpStatus?: number } | { ok: false; failure: Failure };
+
+export interface BatchRow {
+  /** The row's position in its batch, from "1": every service echoes a small number unchanged. */
+  id: string;
+  query: Query;
+}
+
+/** By row id. A row that the service left out is absent, unless leaving it out is how the service says "no match". */
+export type RowReplies = Map<string, Reply>;
+
+/** One step of a batch protocol. A failure is a value: no step rejects. */
+export type BatchStep<Value> = ({ ok: true; httpStatus?: number } & Value) | { ok: false; failure: Failure };
+
+interface BatchTerms {
+  maxRows: number;
+  /** In single calls: `perRow: 0.5` is half the price. */
+  price: { perRow: number; toCreate: number; perPoll: number };
+  /** Queries can share a batch when this is equal; undefined means a single call. Holds no part of an address. */
+  groupOf(query: Query): string | undefined;
+}
+
+/** Many rows in one call. */
+export interface CallBatchApi extends BatchTerms {
+  mode: 'call';
+  /** Each row uses up the rate limit as a single call would. */
+  rateCountsRows?: true;
+  send(rows: readonly BatchRow[]): Promise<BatchStep<{ replies: RowReplies }>>;
+}
+
+export interface JobRef {
+  /** The service's own id. */
+  id: string;
+  group: string;
+  rowCount: number;
+}
+
+export type JobState =
+  | { state: 'pending' }
+  | { state: 'done'; replies: RowReplies }
+  /** Failed, cancelled, expired or unknown: no result will come. `reason` is a fixed word of ours. */
+  | { state: 'lost'; reason: string };
+
+/** Rows are submitted and fetched later, perhaps by another process, which has the JobRef but not the queries. */
+export interface JobBatchApi extends BatchTerms {
+  mode: 'job';
+  /** The least time that the service wants between two new jobs. */
+  minSubmitIntervalMs?: number;
+  /** `replies` is there when the service finished the job at once. */
+  submit(rows: readonly BatchRow[]): Promise<BatchStep<{ jobId: string; replies?: RowReplies }>>;
+  /** Asks for the state and, when the job is done, downloads the result. */
+  poll(job: JobRef): Promise<BatchStep<JobState>>;
+  cancel?(job: JobRef): Promise<BatchStep<object>>;
+}
+
+export type BatchApi = CallBatchApi | JobBatchApi;
+
+/** One configured provider, as the router sees it. */
+export interface Provider {
+  /** False makes the router pass on without spending. */
+  canServe(query: Query): boolean;
+  /** The options that reach the service with this query, and so belong in its cache key. */
+  optionsSent(query: Query): readonly QueryOption[];
+  /** One attempt, which ends within `timeoutMs`. A failure is a value: this never rejects. */
+  lookUp(query: Query): Promise<Reply>;
+  batch?: BatchApi;
+  close(): Promise<void>;
+}
+
+/** What a provider is created from: its entry in `providers`, with the type's defaults filled in. */
+export interface ProviderSettings {
+  name: string;
+  apiKey?: string;
+  /** Replaces every host of the provider. */
+  baseUrl?: string;
+  timeoutMs: number;
+  concurrency: number;
+  maxReplyBytes: number;
+}
+
+export interface ProviderDefaults {
+  costPerCall: number;
+  /** 0 is no limit. */
+  ratePerSecond: number;
+  /** IANA name. */
+  billingTimeZone: string;
+  /** 0 stores nothing. */
+  cacheTtlSeconds: number;
+  attribution: string | null;
+}
+
+/** A kind of provider: what `type` names in the configuration. */
+export interface ProviderType<Options extends z.ZodRawShape = z.ZodRawShape> {
+  type: string;
+  /** Configuration keys of this type alone. */
+  options: Options;
+  /** Those of them that change an answer, or the right to keep it, and so belong in the cache key. */
+  keyedOptions?: readonly string[];
+  /** Keys that have no default and must be configured. */
+  requires: readonly ('apiKey' | 'baseUrl')[];
+  /** Answers from this process: no cache, budget, rate limit or breaker stands in front of it. */
+  inProcess?: true;
+  defaults(options: z.output<z.ZodObject<Options>>): ProviderDefaults;
+  /** Throws a UsageError for settings that cannot work. */
+  create(settings: ProviderSettings, options: z.output<z.ZodObject<Options>>): Provider | Promise<Provider>;
+}

@@ -1,0 +1,47 @@
+import { type Fields, type Log, NO_LOG, NO_SPAN, type Span } from '../geocoder/hooks.js';
+import type { RequestFault } from '../geocoder/model/errors.js';
+import type { GeocodeRequest, GeocodeResult, Lane, Source } from '../geocoder/model/messages.js';
+
+/** What became of a record, reported once Kafka has acknowledged it. */
+export type RecordEvent = {
+  lane: Lane;
+  source: Source;
+  /** Absent when the bytes were unreadable; unchecked on a dead letter. Hooks must not let its address out. */
+  request: GeocodeRequest | undefined;
+  /** The one that went out with the record, if any. */
+  traceparent: string | undefined;
+  /** Since this worker took the record up. */
+  durationMs: number;
+  /** Since the original request was produced. */
+  endToEndMs: number;
+} & (
+  | { kind: 'result'; result: GeocodeResult }
+  | { kind: 'dead_letter'; fault: RequestFault }
+  | { kind: 'deferred'; fault: RequestFault }
+  | { kind: 'batched' }
+);
+
+/** How telemetry attaches to the worker. Every hook but `metrics` is synchronous, and none may throw. */
+export interface WorkerHooks {
+  log: Log;
+  /** Opens a record's `consume` span, under the producer's trace if it sent one. */
+  startSpan(parent: { traceparent?: string; tracestate?: string }, fields: Fields): Span;
+  recordFinished(event: RecordEvent): void;
+  /** The body of `/metrics`. */
+  metrics(): Promise<{ contentType: string; body: string }>;
+}
+
+/** Read by telemetry when it is scraped. */
+export interface WorkerGauges {
+  /** Records taken up and not yet acknowledged. */
+  inFlight(): Record<'REALTIME' | 'DEFERRED' | 'BATCH', number>;
+  /** End offset less committed offset by topic, over this worker's partitions, so that workers add up. */
+  lag(): Record<string, number>;
+}
+
+export const NO_WORKER_HOOKS: WorkerHooks = {
+  log: NO_LOG,
+  startSpan: () => NO_SPAN,
+  recordFinished: () => undefined,
+  metrics: async () => ({ contentType: 'text/plain', body: '' }),
+};
