@@ -1,0 +1,45 @@
+import { join } from 'node:path';
+import { cached, need, type RunOptions, run } from './cache.js';
+
+/** The `bin` folder of a virtualenv that holds `requirements`. */
+export async function virtualenv(name: string, requirements: string[]): Promise<string> {
+  const home = await cached(name, async (dir) => {
+    need('python3', 'Python');
+    await run('python3', ['-m', 'venv', dir]);
+    await run(join(dir, 'bin/python'), ['-m', 'pip', 'install', '--quiet', ...requirements]);
+  });
+  return join(home, 'bin');
+}
+
+/** A Python with librdkafka and fastavro: a client that shares no code with ours. */
+export const pythonClient = async (): Promise<string> =>
+  join(await virtualenv('confluent-kafka-2', ['confluent-kafka[avro,schemaregistry]>=2.8,<3']), 'python');
+
+export const runPython = async (args: string[], options?: RunOptions): Promise<string> =>
+  run(await pythonClient(), args, options);
+
+export const kubernetesValidate = async (): Promise<string> =>
+  join(await virtualenv('kubernetes-validate-1.37', ['kubernetes-validate==1.37.*']), 'kubernetes-validate');
+
+async function goTool(name: string, packagePath: string, version: string): Promise<string> {
+  const home = await cached(`${name}-${version}`, async (cwd) => {
+    need('go', 'Go');
+    await run('go', ['mod', 'init', 'tools'], { cwd });
+    await run('go', ['get', '-tool', `${packagePath}@${version}`], { cwd });
+    await run('go', ['build', '-o', name, packagePath], { cwd });
+  });
+  return join(home, name);
+}
+
+export const helm = (): Promise<string> => goTool('helm', 'helm.sh/helm/v4/cmd/helm', 'v4.3.2');
+
+export const jaeger = (): Promise<string> => goTool('jaeger', 'github.com/jaegertracing/jaeger/cmd/jaeger', 'v1.75.0');
+
+async function debianTool(command: string): Promise<string> {
+  need(command, "Debian's prometheus package");
+  return command;
+}
+
+export const prometheus = (): Promise<string> => debianTool('prometheus');
+
+export const promtool = (): Promise<string> => debianTool('promtool');
