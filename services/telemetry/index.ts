@@ -1,0 +1,54 @@
+import { hostname } from 'node:os';
+import type { Geocoder } from '../geocoder/api.js';
+import type { GeocoderHooks } from '../geocoder/hooks.js';
+import type { WorkerGauges, WorkerHooks } from '../worker/hooks.js';
+import type { Identity, TelemetryConfig } from './config.js';
+import { createAddressHasher } from './logs/address-hash.js';
+import { createJsonLog } from './logs/json-log.js';
+import { captureProcessOutput } from './logs/process-output.js';
+import { logRecord } from './logs/record-log.js';
+import { createMetrics } from './metrics/index.js';
+import { startTracing } from './traces/index.js';
+
+export interface Telemetry {
+  hooks: GeocoderHooks & WorkerHooks;
+  workerId: string;
+  /** Starts watching what is read rather than reported: lag, breakers and budgets. Call it once. */
+  observe(geocoder: Geocoder, gauges: WorkerGauges): void;
+  /** Sends what is buffered. Never rejects, and waits a few seconds at most. */
+  shutdown(): Promise<void>;
+}
+
+/** For the one worker of a process: it takes over the process's warnings and uncaught errors. */
+export async function startTelemetry(config: TelemetryConfig & { kafka: { groupId: string } }): Promise<Telemetry> {
+  const { pipelineName, workerId, logLevel, addressHashKey } = config.telemetry;
+  const identity: Identity = {
+    pipeline_name: pipelineName ?? config.kafka.groupId,
+    worker_id: workerId ?? `${hostname()}-${process.pid}`,
+  };
+  const log = createJsonLog(logLevel, identity);
+  const tracing = await startTracing(identity, log);
+  const releaseOutput = captureProcessOutput(log);
+  const hashAddress = createAddressHasher(addressHashKey);
+  const metrics = createMetrics(identity);
+
+  return {
+    workerId: identity.worker_id,
+    hooks: {
+      ...metrics.hooks,
+      log,
+      startSpan: tracing.startSpan,
+      recordFinished(event) {
+        metrics.hooks.recordFinished(event);
+        logRecord(log, hashAddress, event);
+      },
+    },
+    observe(geocoder, gauges) {
+      metrics.observe(geocoder, gauges);
+    },
+    async shutdown() {
+      await tracing.shutdown();
+      releaseOutput();
+    },
+  };
+}
