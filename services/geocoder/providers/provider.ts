@@ -51,8 +51,8 @@ export type JobState =
 /** Rows are submitted and fetched later, perhaps by another process, which has the JobRef but not the queries. */
 export interface JobBatchApi extends BatchTerms {
   mode: 'job';
-  /** The least time that the service wants between two new jobs. */
-  minSubmitIntervalMs?: number;
+  /** The least time that the service wants between two new jobs. It can change, so read it for each job. */
+  readonly minSubmitIntervalMs?: number;
   /** `replies` is there when the service finished the job at once. */
   submit(rows: readonly BatchRow[]): Promise<BatchStep<{ jobId: string; replies?: RowReplies }>>;
   /** Asks for the state and, when the job is done, downloads the result. */
@@ -70,7 +70,8 @@ export interface Provider {
   optionsSent(query: Query): readonly QueryOption[];
   /** One attempt, which ends within `timeoutMs`. A failure is a value: this never rejects. */
   lookUp(query: Query): Promise<Reply>;
-  batch?: BatchApi;
+  /** The first whose `groupOf` accepts a query takes it. At most one is a job API. */
+  batch?: readonly BatchApi[];
   close(): Promise<void>;
 }
 

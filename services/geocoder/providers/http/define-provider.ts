@@ -1,0 +1,105 @@
+import type { z } from 'zod';
+import { UsageError } from '../../model/errors.js';
+import type { Query, QueryOption } from '../../model/query.js';
+import type { Provider, ProviderDefaults, ProviderSettings, ProviderType, Reply } from '../provider.js';
+import type { Answered, HttpAdapter, OptionValues, SendStep } from './adapter.js';
+import type { Limits } from './exchange.js';
+import { failed } from './failures.js';
+import { judgeReply, notJson, withReply } from './judge-reply.js';
+import { type HttpRequest, openTransport } from './transport.js';
+
+export const DAY_SECONDS = 86_400;
+
+export const BATCH_STEP_LIMITS: Limits = { timeoutMs: 120_000, maxReplyBytes: 128 * 1024 * 1024 };
+
+const DEFAULTS: ProviderDefaults = {
+  costPerCall: 0,
+  ratePerSecond: 0,
+  billingTimeZone: 'UTC',
+  cacheTtlSeconds: 30 * DAY_SECONDS,
+  attribution: null,
+};
+
+/** To ignore one of these would answer another question. The rest are preferences, or the router applies them. */
+const BINDING: readonly QueryOption[] = [
+  'radiusMeters',
+  'politicalView',
+  'reverseMode',
+  'areaLevel',
+  'categories',
+  'heading',
+];
+
+function withKey(request: HttpRequest, place: HttpAdapter['key'], key: string | undefined): HttpRequest {
+  if (!place || !key) return request;
+  return 'param' in place
+    ? { ...request, params: { ...request.params, [place.param]: key } }
+    : { ...request, headers: { ...request.headers, [place.header]: key } };
+}
+
+async function createProvider<Options extends z.ZodRawShape>(
+  adapter: HttpAdapter<Options>,
+  settings: ProviderSettings,
+  options: OptionValues<Options>,
+): Promise<Provider> {
+  // A key read from a file often ends in a line break.
+  const key = settings.apiKey?.trim();
+  if (key && /[^ -~]/.test(key)) {
+    throw new UsageError(`The apiKey of provider ${settings.name} may hold only printable ASCII characters.`);
+  }
+  const transport = await openTransport(settings, adapter.host);
+  const send = (request: HttpRequest, limits: Limits) => transport.send(withKey(request, adapter.key, key), limits);
+
+  const sendStep: SendStep = async (request, timeoutMs = BATCH_STEP_LIMITS.timeoutMs) => {
+    const limits = { ...BATCH_STEP_LIMITS, timeoutMs: Math.max(timeoutMs, settings.timeoutMs) };
+    return judgeReply(await send(request, limits), adapter);
+  };
+
+  function read(answered: Answered, query: Query): Reply {
+    if (!answered.ok) return answered;
+    const reply = answered.json === undefined ? notJson(answered) : adapter.parse(answered.json, query);
+    return reply.ok ? { ...reply, httpStatus: answered.status } : withReply(reply, answered);
+  }
+
+  return {
+    canServe(query) {
+      const supported = adapter.capabilities[query.kind];
+      if (!supported) return false;
+      const honoursAll = BINDING.every((option) => query.options[option] === undefined || supported.includes(option));
+      return honoursAll && (adapter.accepts?.(query) ?? true);
+    },
+    optionsSent: (query) => adapter.capabilities[query.kind] ?? [],
+    async lookUp(query) {
+      let request: HttpRequest;
+      try {
+        request = adapter.request(query, options);
+      } catch {
+        return failed('bad_request', { message: 'the adapter could not build the request', billed: false });
+      }
+      const exchanged = await send(request, settings);
+      try {
+        return read(judgeReply(exchanged, adapter), query);
+      } catch {
+        return failed('unreadable', exchanged.ok ? { httpStatus: exchanged.status } : {});
+      }
+    },
+    batch: adapter.batch?.(sendStep, options),
+    close: transport.close,
+  };
+}
+
+/** Turns an adapter into a provider type, with the transport, key handling and failure kinds that all share. */
+export function defineHttpProvider<Options extends z.ZodRawShape = Record<never, never>>(
+  adapter: HttpAdapter<Options>,
+): ProviderType<Options> & { adapter: HttpAdapter<Options> } {
+  const { type, host, key, defaults, keyedOptions } = adapter;
+  return {
+    type,
+    adapter,
+    options: adapter.options ?? ({} as Options),
+    keyedOptions,
+    requires: [...(key && !key.optional ? (['apiKey'] as const) : []), ...(host ? [] : (['baseUrl'] as const))],
+    defaults: (options) => ({ ...DEFAULTS, ...(typeof defaults === 'function' ? defaults(options) : defaults) }),
+    create: (settings, options) => createProvider(adapter, settings, options),
+  };
+}

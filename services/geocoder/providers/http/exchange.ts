@@ -1,0 +1,108 @@
+import { brotliDecompress, type CompressCallback, unzip } from 'node:zlib';
+import type { Dispatcher } from 'undici';
+import { type Failed, failed, failureOfError, type HttpReply, headerOf, PROXY_REFUSED } from './failures.js';
+
+export interface Limits {
+  /** Covers connecting, sending, the whole body and its decompression. */
+  timeoutMs: number;
+  /** Holds both before and after decompression. */
+  maxReplyBytes: number;
+}
+
+export type Exchanged = ({ ok: true } & HttpReply) | Failed;
+
+type Expand = (body: Buffer, options: { maxOutputLength: number }, done: CompressCallback) => void;
+
+const ABANDONED = new Error('The call has ended');
+
+/** One request and its reply, on undici's lowest interface: no stream, signal or second timer for each call. */
+class Exchange implements Dispatcher.DispatchHandler {
+  private readonly timer: NodeJS.Timeout;
+  private readonly chunks: Buffer[] = [];
+  /** Set at the moment the request is written, so it also tells whether the service can have seen it. */
+  private controller: Dispatcher.DispatchController | undefined;
+  private status = 0;
+  private headers: HttpReply['headers'] = {};
+  private size = 0;
+  private ended = false;
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly resolve: (result: Exchanged) => void,
+  ) {
+    this.timer = setTimeout(Exchange.expire, limits.timeoutMs, this);
+  }
+
+  private static expire(exchange: Exchange): void {
+    const sent = exchange.controller !== undefined;
+    const message = `no ${sent ? 'whole reply' : 'connection'} within ${exchange.limits.timeoutMs} ms`;
+    exchange.fail(failed('unavailable', { message, billed: sent, timedOut: true }));
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    // A late connection must not send a call that was refunded. And undici writes a request anew when it has itself
+    // closed the socket under it, which would be a second paid call that no ledger knows of.
+    if (this.ended || this.controller) controller.abort(ABANDONED);
+    else this.controller = controller;
+  }
+
+  onResponseStart(_: Dispatcher.DispatchController, status: number, headers: HttpReply['headers']): void {
+    if (status < 200) return;
+    this.status = status;
+    this.headers = headers;
+  }
+
+  onResponseData(_: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.size += chunk.length;
+    if (this.size > this.limits.maxReplyBytes) this.failAsTooLarge();
+    else this.chunks.push(chunk);
+  }
+
+  onResponseEnd(): void {
+    const body = (this.chunks.length === 1 && this.chunks[0]) || Buffer.concat(this.chunks);
+    const reply = { ok: true as const, status: this.status, headers: this.headers, body };
+    const encoding = headerOf(reply, 'content-encoding')?.toLowerCase();
+    if (this.status === 407) this.end(failed('unavailable', PROXY_REFUSED));
+    else if (!encoding || body.length === 0 || !/^(x-gzip|gzip|deflate|br)$/.test(encoding)) this.end(reply);
+    else {
+      const expand: Expand = encoding === 'br' ? brotliDecompress : unzip;
+      expand(body, { maxOutputLength: this.limits.maxReplyBytes }, (error, expanded) => {
+        if (!error) this.end({ ...reply, body: expanded });
+        else if (error instanceof RangeError) this.failAsTooLarge();
+        else this.failAsUnreadable('the compressed reply is damaged');
+      });
+    }
+  }
+
+  onResponseError(_: Dispatcher.DispatchController, error: Error): void {
+    if (this.status) this.failAsUnreadable('the reply was cut short');
+    else this.fail(failureOfError(error, this.controller !== undefined));
+  }
+
+  private failAsTooLarge(): void {
+    this.failAsUnreadable(`the reply is larger than ${this.limits.maxReplyBytes} bytes`);
+  }
+
+  private failAsUnreadable(message: string): void {
+    this.fail(failed('unreadable', { message, httpStatus: this.status }));
+  }
+
+  private fail(result: Failed): void {
+    if (this.ended) return;
+    this.end(result);
+    this.controller?.abort(ABANDONED);
+  }
+
+  private end(result: Exchanged): void {
+    this.ended = true;
+    clearTimeout(this.timer);
+    this.resolve(result);
+  }
+}
+
+/** Sends the request at most once, follows no redirect and never rejects. */
+export function exchange(dispatcher: Dispatcher, request: Dispatcher.DispatchOptions, limits: Limits) {
+  return new Promise<Exchanged>((resolve) => {
+    dispatcher.dispatch(request, new Exchange(limits, resolve));
+  });
+}

@@ -1,0 +1,144 @@
+import { z } from 'zod';
+import type { BoundingBox, Precision } from '../model/messages.js';
+import type { Query, QueryOptions } from '../model/query.js';
+import { defineHttpProvider } from './http/define-provider.js';
+import { failed, isHtml } from './http/failures.js';
+import type { HttpRequest } from './http/transport.js';
+import { type ItemFacts, markAmbiguity, type PrecisionTable, readCandidates, toBox } from './parts/candidates.js';
+import { type Json, list, lookUp, number, object, text } from './parts/json.js';
+import { OPEN_DATA_TTL_SECONDS, OSM_CREDIT, OSM_TERMS, readOsmAddress } from './parts/open-street-map.js';
+import {
+  biasBox,
+  knowsAreaLevel,
+  languageTag,
+  lowerCaseCountries,
+  reverseModeOf,
+  structuredFields,
+  westSouthEastNorth,
+} from './parts/requests.js';
+
+const FIELDS = {
+  streetLine: 'street',
+  city: 'city',
+  county: 'county',
+  state: 'state',
+  postalCode: 'postalcode',
+  country: 'country',
+};
+
+const ZOOM: Partial<Record<Precision, number>> = { DISTRICT: 14, CITY: 10, COUNTY: 8, STATE: 5, COUNTRY: 3 };
+
+/** These say more than the rank: a village ranks with suburbs, and a city that is also a state ranks as one. */
+const PRECISION: PrecisionTable = {
+  postcode: 'POSTAL_CODE',
+  postal_code: 'POSTAL_CODE',
+  city: 'CITY',
+  town: 'CITY',
+  village: 'CITY',
+  hamlet: 'CITY',
+  municipality: 'CITY',
+};
+
+const LOWEST_RANKS: [rank: number, precision: Precision][] = [
+  [26, 'STREET'],
+  [17, 'DISTRICT'],
+  [13, 'CITY'],
+  [10, 'COUNTY'],
+  [5, 'STATE'],
+  [4, 'COUNTRY'],
+];
+
+function reverseScope(options: QueryOptions) {
+  const mode = reverseModeOf(options);
+  if (mode === 'AREAS') return { zoom: ZOOM[options.areaLevel ?? 'DISTRICT'] };
+  // Left alone, the nearest thing may be a bench or a café that has no house number.
+  return { layer: lookUp({ ADDRESSES: 'address', LANDMARKS: 'poi' }, mode) };
+}
+
+function subject(query: Query): HttpRequest {
+  const { options } = query;
+  if (query.kind === 'placeId') return { path: '/lookup', params: { osm_ids: query.placeId } };
+  if (query.kind === 'reverse') return { path: '/reverse', params: { ...query.point, ...reverseScope(options) } };
+  return {
+    path: '/search',
+    params: {
+      ...(structuredFields(query, FIELDS) ?? { q: query.text }),
+      countrycodes: lowerCaseCountries(options),
+      viewbox: westSouthEastNorth(biasBox(options)),
+      limit: options.maxResults,
+    },
+  };
+}
+
+/** An interpolated house has no object of its own: it carries its way's id, or none, and the box of a point. */
+const isInterpolated = (place: Json, box: BoundingBox | undefined): boolean =>
+  place.type === 'house' && (place.osm_type ?? 'way') === 'way' && !!box && box.north - box.south < 0.000101;
+
+function precisionOf(place: Json, category: unknown, box: BoundingBox | undefined): Precision {
+  const rank = number(place.place_rank) ?? -1;
+  const hasNumber = !!text(object(place.address).house_number);
+  if (hasNumber && (rank >= 28 || rank < 0)) return isInterpolated(place, box) ? 'INTERPOLATED' : 'ROOFTOP';
+  if (rank >= 28) return 'LANDMARK';
+  const named = lookUp(PRECISION, place.addresstype) ?? lookUp(PRECISION, place.type);
+  if (named) return named;
+  // A park or an airport ranks by its size, among the districts.
+  if (rank >= 17 && !['place', 'boundary', 'highway', 'landuse', undefined].includes(text(category))) return 'LANDMARK';
+  return LOWEST_RANKS.find(([lowest]) => rank >= lowest)?.[1] ?? 'UNKNOWN';
+}
+
+function readPlace(place: Json): ItemFacts {
+  const [south, north, west, east] = list(place.boundingbox);
+  const bbox = toBox(west, south, east, north);
+  const category = place.category ?? place.class;
+  const [osmType, osmId, outline] = [text(place.osm_type), text(place.osm_id), text(place.geotext)];
+  return {
+    lat: place.lat,
+    lon: place.lon,
+    label: text(place.display_name),
+    name: text(place.name) ?? text(lookUp(object(place.address), category)),
+    category: text(place.type),
+    address: readOsmAddress(object(place.address)),
+    precision: precisionOf(place, category, bbox),
+    bbox,
+    // `place_id` changes with every import.
+    placeId: osmType && osmId && osmType.charAt(0).toUpperCase() + osmId,
+    shape: outline?.includes('POLYGON') ? outline : undefined,
+  };
+}
+
+export const nominatim = defineHttpProvider({
+  type: 'nominatim',
+  key: { param: 'key', optional: true },
+  options: {
+    email: z.string().optional().describe("A contact address, sent with each call for the server's operator."),
+  },
+  defaults: { cacheTtlSeconds: OPEN_DATA_TTL_SECONDS, attribution: OSM_CREDIT },
+  terms: { title: 'Nominatim', ...OSM_TERMS },
+  capabilities: {
+    forward: ['countries', 'maxResults', 'language', 'bbox', 'near', 'includeShape'],
+    reverse: ['language', 'includeShape', 'reverseMode', 'areaLevel'],
+    placeId: ['language', 'includeShape'],
+  },
+  accepts: (query) => (query.kind === 'placeId' ? /^[NWR]\d+$/.test(query.placeId) : knowsAreaLevel(query, ZOOM)),
+  request(query, { email }) {
+    const { path, params } = subject(query);
+    // Simplified to about 10 m, or a country's outline would outgrow a Kafka record.
+    const shape = query.options.includeShape && { polygon_text: 1, polygon_threshold: 0.0001 };
+    const language = languageTag(query.options);
+    return {
+      path,
+      params: { ...params, ...shape, format: 'jsonv2', addressdetails: 1, 'accept-language': language, email },
+    };
+  },
+  diagnose: (_, reply) =>
+    isHtml(reply) && /bandwidth limit|temporarily blocked/i.test(reply.body.toString())
+      ? failed('rate_limited', { message: 'the server has blocked us for overuse' })
+      : undefined,
+  parse(json, query) {
+    const { error } = object(json);
+    if (error === 'Unable to geocode') return { ok: true, candidates: [] };
+    if (error) return failed(object(error).code === 400 ? 'bad_request' : 'unavailable');
+    if (query.kind === 'reverse') return readCandidates([json], readPlace);
+    return markAmbiguity(readCandidates(json, readPlace));
+  },
+});

@@ -1,0 +1,99 @@
+import { type CandidateFacts, toCandidate } from '../../model/candidate.js';
+import { distanceMeters, isOnEarth } from '../../model/geometry.js';
+import type { BoundingBox, Candidate, Point, Precision } from '../../model/messages.js';
+import { toAlpha2 } from '../../normalizer/countries.js';
+import { failed } from '../http/failures.js';
+import type { Reply } from '../provider.js';
+import { type Json, list, number, object, text } from './json.js';
+
+/** What one item of a reply says. The position is as it came: it is checked here. */
+export type ItemFacts = Omit<CandidateFacts, 'lat' | 'lon'> & { lat: unknown; lon: unknown };
+
+export type PrecisionTable = Readonly<Record<string, Precision>>;
+
+/** Closer than this, two candidates are one place that the data holds twice. */
+const SAME_PLACE_METERS = 250;
+
+const areRivals = (best: Candidate, other: Candidate): boolean =>
+  other.precision === best.precision &&
+  other.partial === best.partial &&
+  (other.confidence ?? 0) >= (best.confidence ?? 0) &&
+  distanceMeters(best, other) > SAME_PLACE_METERS;
+
+/** An empty list is no match. Anything but a list, or one in which no item has a position, is unreadable. */
+export function readCandidates(items: unknown, read: (item: Json) => ItemFacts): Reply {
+  if (!Array.isArray(items)) return failed('unreadable');
+  const candidates: Candidate[] = [];
+  for (const item of items) {
+    const facts = read(object(item));
+    const [lat, lon] = [number(facts.lat), number(facts.lon)];
+    if (lat !== undefined && lon !== undefined) candidates.push(toCandidate({ ...facts, lat, lon }));
+  }
+  if (items.length > 0 && candidates.length === 0) {
+    return failed('unreadable', { message: 'no candidate in the reply has coordinates' });
+  }
+  return { ok: true, candidates };
+}
+
+/** For a forward reply from a service that has no flag of its own. With one candidate there is no telling. */
+export function markAmbiguity(reply: Reply): Reply {
+  const [best, ...others] = reply.ok ? reply.candidates : [];
+  if (best && others.length > 0) best.ambiguous ??= others.some((other) => areRivals(best, other));
+  return reply;
+}
+
+export const withAttribution = (reply: Reply, attribution: string | undefined): Reply =>
+  reply.ok && attribution ? { ...reply, attribution } : reply;
+
+/** A building or named place is at a rooftop when it has a house number, whichever service found it. */
+export const siteWith = (houseNumber: string | undefined): Precision => (houseNumber ? 'ROOFTOP' : 'LANDMARK');
+
+export function toPoint(latitude: unknown, longitude: unknown): Point | undefined {
+  const point = { lat: number(latitude) ?? Number.NaN, lon: number(longitude) ?? Number.NaN };
+  return isOnEarth(point) ? point : undefined;
+}
+
+export function toBox(west: unknown, south: unknown, east: unknown, north: unknown): BoundingBox | undefined {
+  const [low, high] = [toPoint(south, west), toPoint(north, east)];
+  return low && high && { west: low.lon, south: low.lat, east: high.lon, north: high.lat };
+}
+
+export function boxOfGeoJson(bbox: unknown): BoundingBox | undefined {
+  const [west, south, east, north] = list(bbox);
+  return toBox(west, south, east, north);
+}
+
+/** From `{southwest: {lat, lng}, northeast: {lat, lng}}`. */
+export function boxOfCorners(corners: unknown): BoundingBox | undefined {
+  const [low, high] = [object(object(corners).southwest), object(object(corners).northeast)];
+  return toBox(low.lng, low.lat, high.lng, high.lat);
+}
+
+export function positionOfFeature(feature: Json): { lat: unknown; lon: unknown } {
+  const [lon, lat] = list(object(feature.geometry).coordinates);
+  return { lat, lon };
+}
+
+export function toScore(value: unknown): number | undefined {
+  const score = number(value);
+  return score === undefined ? undefined : Math.min(1, Math.max(0, score));
+}
+
+/** Keeps the fields that have a score. A list rates each street of an intersection, and its lowest counts. */
+export function toMatchQuality(ratings: Json): Record<string, number> | undefined {
+  let quality: Record<string, number> | undefined;
+  for (const [field, rating] of Object.entries(ratings)) {
+    const scores = [rating].flat().flatMap((entry) => toScore(entry) ?? []);
+    if (scores.length > 0) quality = { ...quality, [field]: scores.reduce((a, b) => Math.min(a, b)) };
+  }
+  return quality;
+}
+
+/** From a code of either length, or a name. */
+export function toCountry(value: unknown): string | undefined {
+  const given = text(value);
+  return given && (/^[a-z]{2}$/i.test(given) ? given.toUpperCase() : toAlpha2(given));
+}
+
+export const joined = (separator: string, ...parts: (string | null | undefined)[]): string =>
+  parts.filter(Boolean).join(separator);

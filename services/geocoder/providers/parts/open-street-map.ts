@@ -1,0 +1,26 @@
+import type { Address } from '../../model/messages.js';
+import { DAY_SECONDS } from '../http/define-provider.js';
+import { toCountry } from './candidates.js';
+import { firstText, type Json, text } from './json.js';
+
+/** Where the terms set no limit. Addresses do change, so nothing is kept for good. */
+export const OPEN_DATA_TTL_SECONDS = 180 * DAY_SECONDS;
+
+export const OSM_CREDIT = '© OpenStreetMap contributors, ODbL 1.0';
+
+export const OSM_TERMS = {
+  url: 'https://www.openstreetmap.org/copyright',
+  storage: 'No limit, under the ODbL.',
+};
+
+/** The names that Nominatim and OpenCage both take from OpenStreetMap. */
+export const readOsmAddress = (parts: Json): Address => ({
+  houseNumber: text(parts.house_number),
+  street: firstText(parts, 'road', 'pedestrian', 'footway', 'square', 'street'),
+  district: firstText(parts, 'suburb', 'borough', 'city_district', 'quarter', 'neighbourhood'),
+  city: firstText(parts, 'city', 'town', 'village', 'locality', 'hamlet', '_normalized_city', 'municipality'),
+  county: text(parts.county),
+  state: firstText(parts, 'state', 'province', 'region'),
+  postalCode: text(parts.postcode),
+  country: toCountry(parts.country_code),
+});

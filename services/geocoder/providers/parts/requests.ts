@@ -1,0 +1,93 @@
+import { ADDRESS_FIELDS, type AddressField } from '../../model/candidate.js';
+import type { BoundingBox, Point } from '../../model/messages.js';
+import type { ForwardQuery, Query, QueryOptions } from '../../model/query.js';
+import { decimal } from '../http/transport.js';
+import { joined } from './candidates.js';
+
+export const commas = (...values: number[]): string => values.map(decimal).join(',');
+
+export const latLon = (point: Point | undefined): string | undefined => point && commas(point.lat, point.lon);
+
+export const lonLat = (point: Point | undefined): string | undefined => point && commas(point.lon, point.lat);
+
+export const westSouthEastNorth = (box: BoundingBox | undefined): string | undefined =>
+  box && commas(box.west, box.south, box.east, box.north);
+
+/** For a service whose box is a filter, where ours is a preference: it gets the box's middle. */
+export function biasPoint({ near, bbox }: QueryOptions): Point | undefined {
+  if (near || !bbox) return near;
+  const lon = (bbox.west + bbox.east + (bbox.west > bbox.east ? 360 : 0)) / 2;
+  return { lat: (bbox.south + bbox.north) / 2, lon: lon > 180 ? lon - 360 : lon };
+}
+
+/** About the size of a large city. */
+const NEAR_DEGREES = 0.25;
+
+/** For a service that prefers only by box. Few read one across the antimeridian, so that is cut down to its middle. */
+export function biasBox(options: QueryOptions): BoundingBox | undefined {
+  if (options.bbox && options.bbox.west <= options.bbox.east) return options.bbox;
+  const middle = biasPoint(options);
+  return (
+    middle && {
+      west: Math.max(-180, middle.lon - NEAR_DEGREES),
+      south: Math.max(-90, middle.lat - NEAR_DEGREES),
+      east: Math.min(180, middle.lon + NEAR_DEGREES),
+      north: Math.min(90, middle.lat + NEAR_DEGREES),
+    }
+  );
+}
+
+/** A language is only a preference, so one that a header or a service would choke on is left out. */
+export const languageTag = ({ language }: QueryOptions): string | undefined =>
+  language && /^[a-z]{2,3}(-[a-z\d]{1,8})*$/i.test(language) ? language : undefined;
+
+export const twoLetterLanguage = (options: QueryOptions): string | undefined =>
+  languageTag(options)
+    ?.match(/^[a-z]{2}\b/i)?.[0]
+    .toLowerCase();
+
+export const onlyCountry = ({ countries }: QueryOptions): string | undefined =>
+  countries.length === 1 ? countries[0] : undefined;
+
+export const lowerCaseCountries = ({ countries }: QueryOptions): string => countries.join(',').toLowerCase();
+
+/** Where the service cannot filter by country, more candidates leave the router one that passes. */
+export const limitBeforeFilter = ({ countries, maxResults }: QueryOptions): number =>
+  countries.length > 0 ? Math.max(maxResults, 10) : maxResults;
+
+/** The service's name for each part. `streetLine` takes the house number and the street together. */
+export type FieldNames = Partial<Record<AddressField | 'streetLine', string>>;
+
+/** The address under the service's names, or undefined where free text says it better than the service's fields. */
+export function structuredFields(query: ForwardQuery, names: FieldNames): Record<string, string> | undefined {
+  const { address, subject } = query;
+  if (!address) return undefined;
+  const fields: Record<string, string> = {};
+  if (names.streetLine) {
+    const line = joined(' ', address.houseNumber, address.street);
+    if (line) fields[names.streetLine] = line;
+  } else if (address.street && !address.houseNumber && subject !== 'street') {
+    return undefined;
+  }
+  for (const part of ADDRESS_FIELDS) {
+    const [value, name] = [address[part], names[part]];
+    if (!value || (names.streetLine && (part === 'houseNumber' || part === 'street'))) continue;
+    if (name) fields[name] = value;
+    // A unit does not move the building, but any other part may be what tells two places apart.
+    else if (part !== 'unit') return undefined;
+  }
+  return fields;
+}
+
+/** For adapters that declare no look-up by place id, so that the router never sends them one. */
+export function assertNoPlaceId(query: Query): asserts query is Exclude<Query, { kind: 'placeId' }> {
+  if (query.kind === 'placeId') throw new TypeError('This service has no look-up by place id');
+}
+
+/** Whether the service has a word for the area level, if one is asked for. */
+export const knowsAreaLevel = ({ options }: Query, words: object): boolean =>
+  !options.areaLevel || options.areaLevel in words;
+
+/** An area level implies areas. */
+export const reverseModeOf = (options: QueryOptions) =>
+  options.areaLevel ? 'AREAS' : (options.reverseMode ?? 'ADDRESSES');
