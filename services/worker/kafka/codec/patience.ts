@@ -1,0 +1,44 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Log } from '../../../geocoder/hooks.js';
+import { RegistryError } from './registry.js';
+
+const PAUSE_MS = { first: 100, longest: 2_000 };
+const WARN_EVERY_MS = 30_000;
+
+export type Persist = <T>(attempt: () => Promise<T>, signal: AbortSignal) => Promise<T>;
+
+/** Tries again for as long as the registry fails, or for `giveUpAfterMs`. All waits share one warning. */
+export function createPersist(log: Log, giveUpAfterMs = Number.POSITIVE_INFINITY): Persist {
+  let warnedAt = 0;
+  return async (attempt, signal) => {
+    const deadline = Date.now() + giveUpAfterMs;
+    for (let pause = PAUSE_MS.first; ; pause = Math.min(2 * pause, PAUSE_MS.longest)) {
+      signal.throwIfAborted();
+      try {
+        const value = await attempt();
+        if (warnedAt) log.info('schema_registry_back');
+        warnedAt = 0;
+        return value;
+      } catch (error) {
+        signal.throwIfAborted();
+        if (!(error instanceof RegistryError) || Date.now() >= deadline) throw error;
+        if (Date.now() - warnedAt >= WARN_EVERY_MS) {
+          warnedAt = Date.now();
+          log.warn('schema_registry_unavailable', { detail: error.message, status: error.status });
+        }
+      }
+      await sleep(pause * (0.5 + Math.random()), undefined, { signal });
+    }
+  };
+}
+
+/** Stops one caller's wait without stopping the work, which others may share. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    else signal.addEventListener('abort', abort, { once: true });
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}

@@ -1,0 +1,140 @@
+import { z } from 'zod';
+
+const pem = (what: string) => z.string().min(1).optional().describe(`${what}: a file's path, or the PEM text itself.`);
+
+const tlsOptions = z
+  .strictObject({
+    ca: pem("The authorities to trust in place of the system's"),
+    cert: pem('The client certificate, for mutual TLS'),
+    key: pem("The client certificate's private key"),
+    passphrase: z.string().optional().describe('Decrypts `key`.'),
+    serverName: z.string().min(1).optional().describe('The name to expect in the certificate, if not the host.'),
+    verify: z.boolean().default(true).describe("`false` accepts any server's certificate: for trials only."),
+  })
+  .refine((tls) => !tls.cert === !tls.key, 'needs both cert and key, or neither');
+
+export type TlsOptions = z.output<typeof tlsOptions>;
+
+const httpUrl = z.url({ protocol: /^https?$/, error: 'must be an http or https URL' });
+
+const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer'] as const;
+
+const sasl = z
+  .strictObject({
+    mechanism: z
+      .preprocess((name) => (typeof name === 'string' ? name.toLowerCase() : name), z.enum(SASL_MECHANISMS))
+      .describe('`plain`, `scram-sha-256`, `scram-sha-512` or `oauthbearer`, in either case.'),
+    username: z.string().min(1).optional().describe('For PLAIN and SCRAM.'),
+    password: z.string().min(1).optional().describe('For PLAIN and SCRAM.'),
+    tokenUrl: httpUrl.optional().describe('For OAUTHBEARER: where client credentials are exchanged for a token.'),
+    clientId: z.string().min(1).optional().describe('Sent to `tokenUrl`.'),
+    clientSecret: z.string().min(1).optional().describe('Sent to `tokenUrl`.'),
+    scope: z.string().min(1).optional().describe('Sent to `tokenUrl`.'),
+    tokenFile: z.string().min(1).optional().describe('For OAUTHBEARER: a token in a file, read at each sign-in.'),
+    extensions: z.record(z.string(), z.string()).optional().describe('For OAUTHBEARER: such as `logicalCluster`.'),
+  })
+  .superRefine((given, context) => {
+    const isOauth = given.mechanism === 'oauthbearer';
+    if (isOauth && !given.tokenUrl === !given.tokenFile) {
+      context.addIssue({ code: 'custom', message: 'needs either tokenUrl or tokenFile for oauthbearer' });
+      return;
+    }
+    if (isOauth && given.tokenFile) return;
+    for (const key of isOauth ? (['clientId', 'clientSecret'] as const) : (['username', 'password'] as const)) {
+      if (!given[key]) context.addIssue({ code: 'custom', path: [key], message: `is needed for ${given.mechanism}` });
+    }
+  });
+
+export type SaslOptions = z.output<typeof sasl>;
+
+const topic = (name: string, description: string) =>
+  z
+    .string()
+    .regex(/^[\w.-]{1,240}$/, 'must be a topic name of letters, digits, ".", "_" and "-"')
+    .default(name)
+    .describe(description);
+
+const broker = z.string().regex(/^[^\s,/:]+:\d{1,5}$/, 'must be HOST:PORT');
+
+export const kafkaConnectionShape = {
+  brokers: z
+    .preprocess((list) => (typeof list === 'string' ? list.trim().split(/\s*,\s*/) : list), z.array(broker).min(1))
+    .default(['127.0.0.1:9092'])
+    .describe('`HOST:PORT` of some brokers, as a list or separated by commas.'),
+  clientId: z.string().min(1).default('geostream').describe("The name in brokers' logs and quotas."),
+  groupId: z.string().min(1).default('geostream').describe('The consumer group that the workers share.'),
+  topics: z
+    .strictObject({
+      requests: topic('geocode.requests', 'Where producers write.'),
+      results: topic('geocode.results', 'Where consumers read.'),
+      deadLetters: topic('geocode.dlq', 'Requests that have no result.'),
+      deferred: topic('geocode.deferred', 'Internal: requests that wait for a provider or a budget.'),
+      batch: topic('geocode.batch', "Internal: requests that wait for a provider's batch job."),
+    })
+    .refine((names) => new Set(Object.values(names)).size === Object.keys(names).length, 'must all differ')
+    .prefault({})
+    .describe('Topic names.'),
+  newTopics: z
+    .strictObject({
+      partitions: z
+        .int()
+        .min(1)
+        .optional()
+        .describe('Default: as many as the requests topic has, or 6 if that is new too.'),
+      replicationFactor: z.int().min(1).optional().describe('Default: 3, or the number of brokers if that is less.'),
+    })
+    .prefault({})
+    .describe('How `geostream setup` creates the topics that are missing.'),
+  tls: z
+    .preprocess((given) => (given === true ? {} : given === false ? undefined : given), tlsOptions.optional())
+    .optional()
+    .describe("TLS to the brokers. `true` turns it on with the system's authorities."),
+  sasl: sasl.optional().describe('How to sign in to the brokers.'),
+  connectionTimeoutMs: z.int().min(1).default(10_000).describe('How long connecting or signing in may take.'),
+  requestTimeoutMs: z.int().min(1).default(30_000).describe('How long a broker may take to answer.'),
+};
+
+export const schemaRegistryConfig = z
+  .strictObject({
+    url: httpUrl.default('http://127.0.0.1:8081').describe("Where Confluent's API is served; it may have a path."),
+    username: z.string().min(1).optional().describe('For basic authentication.'),
+    password: z.string().optional().describe('For basic authentication.'),
+    tls: tlsOptions.optional().describe('Certificates for an https URL.'),
+    timeoutMs: z.int().min(1).default(10_000).describe('How long one call may take before it is tried again.'),
+    autoRegister: z
+      .boolean()
+      .default(true)
+      .describe('Whether a worker or `submit` registers the schema it writes, if `setup` has not.'),
+  })
+  .refine((registry) => !registry.tls || /^https:/i.test(registry.url), { path: ['tls'], error: 'needs an https url' })
+  .optional()
+  .describe('The schema registry. With `output.format: json` and this section left out, none is used.');
+
+export const outputConfig = z
+  .strictObject({
+    format: z
+      .enum(['avro', 'json'])
+      .default('avro')
+      .describe('How results, and the requests of `submit`, are written.'),
+  })
+  .prefault({})
+  .describe('What is written to Kafka.');
+
+export type KafkaConnection = z.output<z.ZodObject<typeof kafkaConnectionShape>>;
+export type RegistryConfig = NonNullable<z.output<typeof schemaRegistryConfig>>;
+
+export interface CodecConfig {
+  kafka: Pick<KafkaConnection, 'topics'>;
+  schemaRegistry?: RegistryConfig | undefined;
+  output: z.output<typeof outputConfig>;
+}
+
+/** What it takes to read and write a pipeline's topics. */
+export interface PipelineConfig extends CodecConfig {
+  kafka: KafkaConnection;
+}
+
+/** Avro output cannot do without a registry, so there the default one stands in for an absent section. */
+export function registryOf({ schemaRegistry, output }: CodecConfig): RegistryConfig | undefined {
+  return schemaRegistry ?? (output.format === 'avro' ? schemaRegistryConfig.parse({}) : undefined);
+}
