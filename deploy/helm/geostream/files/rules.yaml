@@ -1,0 +1,94 @@
+# A plain Prometheus rule file. The chart replaces each value that is marked with a name by the chart value of that name.
+groups:
+  - name: geostream.pages
+    rules:
+      # By outcome, not HTTP status: some providers send a refusal as 200. By provider, so that local answers hide nothing.
+      - alert: GeocodingFailing
+        expr: |
+          sum by (pipeline_name, provider) (rate(geocode_call_outcomes_total{outcome!~"match|no_match"}[5m]))
+          / sum by (pipeline_name, provider) (rate(geocode_call_outcomes_total[5m]))
+          > 0.1 # alerts.failureRatio
+        for: 5m # alerts.failureFor
+        labels:
+          severity: page
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of calls to {{ $labels.provider }} are failing"
+          runbook: docs/operations.md#geocodingfailing
+
+      # The subquery bridges rebalances, in which no worker holds a partition and the lag seems to vanish.
+      - alert: GeocodingQueueBacklog
+        expr: |
+          max_over_time(sum by (pipeline_name, queue_name) (geocode_queue_depth)[2m:30s])
+          - max_over_time(sum by (pipeline_name, queue_name) (geocode_queue_depth)[2m:30s] offset 15m)
+          > 1000 # alerts.backlogGrowth
+        for: 15m # alerts.backlogFor
+        labels:
+          severity: page
+        annotations:
+          summary: "{{ $labels.queue_name }} holds {{ $value }} more records than 15 minutes ago"
+          runbook: docs/operations.md#geocodingqueuebacklog
+
+      - alert: GeocodingSlow
+        expr: |
+          histogram_quantile(0.99, sum by (pipeline_name, provider, le) (rate(geocode_latency_seconds_bucket[5m])))
+          > 2 # alerts.slowSeconds
+        for: 10m # alerts.slowFor
+        labels:
+          severity: page
+        annotations:
+          summary: "The 99th percentile of calls to {{ $labels.provider }} is {{ $value | humanizeDuration }}"
+          runbook: docs/operations.md#geocodingslow
+
+  - name: geostream.warnings
+    rules:
+      # Every worker reports the shared total, so the maximum is the freshest reading and a sum would be wrong.
+      - alert: GeocodingBudgetNearlySpent
+        expr: |
+          max by (pipeline_name, provider, period, measure) (geocode_budget_used / geocode_budget_limit)
+          >= 0.8 # alerts.budgetRatio
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.provider }} is at {{ $value | humanizePercentage }} of the {{ $labels.period }}'s cap on {{ $labels.measure }}"
+          runbook: docs/operations.md#geocodingbudgetnearlyspent
+
+      # Half open counts: a breaker passes through it for every probe of an outage.
+      - alert: GeocodingBreakerOpen
+        expr: max by (pipeline_name, provider) (geocode_breaker_state) > 0
+        for: 1m # alerts.breakerFor
+        labels:
+          severity: warning
+        annotations:
+          summary: "The breaker of {{ $labels.provider }} is open"
+          runbook: docs/operations.md#geocodingbreakeropen
+
+      - alert: GeocodingKeyRefused
+        expr: max by (pipeline_name, provider) (geocode_provider_blocked{reason="key_refused"}) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.provider }} refuses the API key"
+          runbook: docs/operations.md#geocodingkeyrefused
+
+      - alert: GeocodingDeadLettersRising
+        expr: |
+          sum by (pipeline_name, cause) (increase(geocode_dead_letters_total[15m]))
+          > 10 # alerts.deadLetters
+        for: 5m # alerts.deadLettersFor
+        labels:
+          severity: warning
+        annotations:
+          summary: 'About {{ $value | printf "%.0f" }} dead letters with {{ $labels.cause }} in 15 minutes'
+          runbook: docs/operations.md#geocodingdeadlettersrising
+
+      # Workers report the lag, so with none left no other rule here can fire.
+      - alert: GeocodingWorkersGone
+        expr: |
+          group by (pipeline_name) (last_over_time(geocode_worker_info[6h]))
+          unless group by (pipeline_name) (geocode_worker_info)
+        for: 5m # alerts.workersGoneFor
+        labels:
+          severity: warning
+        annotations:
+          summary: "No worker of {{ $labels.pipeline_name }} is reporting"
+          runbook: docs/operations.md#geocodingworkersgone
