@@ -1,0 +1,126 @@
+import { ADDRESS_FIELDS } from '../model/candidate.js';
+import type { Address } from '../model/messages.js';
+import type { AddressParts, Subject } from '../model/query.js';
+import { cleanText, hasWords } from './clean.js';
+import { toAlpha2, toAlpha3 } from './countries.js';
+import { countryWord, type Normalized, normalizeText } from './normalize.js';
+import { findState } from './states.js';
+import { findStreetLine } from './street-line.js';
+import { joinTokens, tokenize } from './tokens.js';
+import { unitLength } from './units.js';
+
+const codes = (list: string): ReadonlySet<string> => new Set(list.split(' '));
+const NUMBER_FIRST = codes('US PR CA GB IE AU NZ FR LU MC ZA IN PK LK SG MY PH HK TH VN NG KE GH JM MA DZ TN SA AE');
+/** Their addresses have the postcode before the town, and name no state. */
+const POSTCODE_FIRST = codes('DE AT CH LI FR LU MC BE NL DK NO SE FI IS PL CZ SK SI HR ES PT IT GR EE');
+
+/** Undefined when no field holds a word. */
+export function cleanFields(address: Address): AddressParts | undefined {
+  let parts: AddressParts | undefined;
+  for (const field of ADDRESS_FIELDS) {
+    const value = address[field];
+    const text = value ? cleanText(value) : '';
+    if (!hasWords(text)) continue;
+    parts ??= {};
+    parts[field] = text;
+  }
+  return parts;
+}
+
+interface Habits {
+  isNumberFirst: boolean;
+  isPostcodeFirst: boolean;
+}
+
+/** How people there write an address: by the country where it is given, else by the look of the street. */
+function habitsOf({ street, state, postalCode }: AddressParts, country: string | undefined): Habits {
+  if (country) return { isNumberFirst: NUMBER_FIRST.has(country), isPostcodeFirst: POSTCODE_FIRST.has(country) };
+  if (!street || (state && findState(state))) return { isNumberFirst: true, isPostcodeFirst: false };
+  const style = findStreetLine(tokenize(street), 0)?.name.style;
+  const isNumberLast =
+    style === 'joined' ||
+    (style === 'leading' &&
+      /^(c|v|avd|aveni|avin|p[airsz]|plaz|rua|ro|ra|tr|gl|es|st|la)/i.test(street) &&
+      !/^(ch|cours|cit|pass|esp)/i.test(street)) ||
+    (!style && /^(im|am|an|auf|in|zum|zur|bei|unter) /i.test(street));
+  const isNumeric = !!postalCode && /^[\d-]+$/.test(postalCode);
+  return { isNumberFirst: !isNumberLast, isPostcodeFirst: isNumeric && (isNumberLast || style === 'leading') };
+}
+
+function join(gap: string, ...parts: (string | undefined)[]): string {
+  let text = '';
+  for (const part of parts) if (part) text = text ? text + gap + part : part;
+  return text;
+}
+
+function writeLine(parts: AddressParts, { isNumberFirst, isPostcodeFirst }: Habits): string {
+  const { houseNumber, street, unit, district, city, county, state, postalCode, country } = parts;
+  const line = isNumberFirst ? join(' ', houseNumber, street) : join(' ', street, houseNumber);
+  // A bare "5" after the street would read as a house number or a postcode.
+  const named = unit && (unitLength(tokenize(unit), 0) ? unit : `#${unit}`);
+  const town = isPostcodeFirst
+    ? join(', ', join(' ', postalCode, city), county, state)
+    : join(', ', city, county, join(' ', state, postalCode));
+  return join(', ', join(' ', line, named), district, town, country);
+}
+
+/** The fields on one line, in the order that is usual where the address is. */
+export const joinFields = (parts: AddressParts): string =>
+  writeLine(parts, habitsOf(parts, parts.country && toAlpha2(parts.country)));
+
+/** Whether one line says all that the fields say. Alone, "Washington" could be a street, a city, a county or a state. */
+function readsAsOneLine(parts: AddressParts, { subject }: Normalized): boolean {
+  const { houseNumber, street, district, city, county, state, postalCode, country } = parts;
+  if ((county || district) && !city) return false;
+  if (!street) return !houseNumber && !parts.unit && (city ? !!(state ?? postalCode) : subject === 'postalCode');
+  if (subject === 'text' || subject === 'postalCode') return !(city ?? state ?? postalCode ?? country ?? houseNumber);
+  return !!(city ?? postalCode) || !state;
+}
+
+function label(parts: AddressParts, country: string | undefined): string {
+  const labelled: string[] = [];
+  for (const field of ADDRESS_FIELDS) {
+    const text = parts[field];
+    if (!text) continue;
+    const state = field === 'state' ? findState(text, country) : undefined;
+    const code = field === 'country' && country ? countryWord(country) : state?.name.toLowerCase();
+    // "CA" may be Cádiz, so a code stays a code unless the country is known.
+    const words = (state && !country ? undefined : code) ?? joinTokens(tokenize(text), 0, text.length);
+    labelled.push(`${field}: ${field === 'street' ? normalizeText(text).normalized : words}`);
+  }
+  return labelled.join(', ');
+}
+
+function subjectOf({ houseNumber, street, postalCode }: AddressParts, ofLine: Subject): Subject {
+  if (houseNumber && ofLine !== 'poBox') return 'house';
+  if (!street) return postalCode ? 'postalCode' : 'text';
+  // The field says that it is a street line, so a number at either end of it is a house's.
+  if (ofLine !== 'text' && ofLine !== 'postalCode') return ofLine;
+  return /^\d+[a-z]?,? \p{L}|\p{L}\.? \d{1,4} ?[a-z]?$/iu.test(street) ? 'house' : ofLine;
+}
+
+/** Gives fields the key of their free-text twin where that is safe, and else a key with the fields' names in it. */
+export function normalizeFields(parts: AddressParts, freeText: string): Normalized {
+  const country = parts.country && toAlpha2(parts.country);
+  const habits = habitsOf(parts, country);
+  const twin = { ...parts };
+  if (country) twin.country = toAlpha3(country);
+  // House "22 E" on Main St is not house 22 on E Main St.
+  if (parts.houseNumber) twin.houseNumber = parts.houseNumber.replace(/^(\d+) (?=[a-z]$)/i, '$1');
+  if (country && habits.isPostcodeFirst && parts.street && parts.postalCode && parts.city) twin.state = undefined;
+
+  const line = normalizeText(join(', ', freeText, writeLine(twin, habits)));
+  const hasUnit = line.hasUnit || !!parts.unit;
+  if (freeText) {
+    const isPlain = readsAsOneLine({ street: freeText, ...parts }, line);
+    const normalized = isPlain ? line.normalized : `${normalizeText(freeText).normalized}, ${label(parts, country)}`;
+    return { normalized, subject: parts.houseNumber ? 'house' : line.subject, hasUnit };
+  }
+  const normalized = readsAsOneLine(parts, line) ? line.normalized : label(parts, country);
+  const subject = subjectOf(parts, line.subject);
+  return {
+    normalized,
+    subject: subject === 'postalCode' && parts.street && line.subject !== subject ? 'text' : subject,
+    hasUnit,
+  };
+}

@@ -1,0 +1,81 @@
+import type { Subject } from '../model/query.js';
+import { countryOfCode, toAlpha3 } from './countries.js';
+import { foldText } from './fold.js';
+import { type Layout, layOut } from './layout.js';
+import { STATES, stateSpelled } from './states.js';
+import { at, joinTokens } from './tokens.js';
+
+export interface Normalized {
+  normalized: string;
+  subject: Subject;
+  hasUnit: boolean;
+}
+
+/** CA, DE, IL and WA also stand for Canada, Germany, Israel and Western Australia. */
+const SHARED_CODES = new Set(STATES.map(({ code }) => code).filter((code) => countryOfCode(code) || code === 'WA'));
+
+const append = (text: string, more: string | undefined, gap = ' '): string =>
+  !more ? text : text ? text + gap + more : more;
+
+/** Alpha-2, or alpha-3 where that would read as a state. */
+export function countryWord(alpha2: string): string {
+  const word = alpha2.toLowerCase();
+  return stateSpelled(word) ? (toAlpha3(alpha2) ?? word).toLowerCase() : word;
+}
+
+function writeStreet({ tokens, line, streetEnd }: Layout): string {
+  const crossing = line?.crossing;
+  if (
+    !crossing ||
+    line.name.start > 0 ||
+    line.name.style === 'untyped' ||
+    crossing.style === 'untyped' ||
+    crossing.isOpen
+  ) {
+    return joinTokens(tokens, 0, streetEnd);
+  }
+  return [joinTokens(tokens, 0, line.name.end), joinTokens(tokens, crossing.start, crossing.end)].sort().join(' & ');
+}
+
+/** Commas go, but for the one that says whether a word belongs to the street or to what follows it. */
+function commaMatters({ tokens, line, streetEnd, townStart, tail, unit }: Layout): boolean {
+  const next = at(tokens, townStart);
+  if (!line || unit || townStart > streetEnd || !next.afterComma || townStart === tokens.length) return false;
+  // "Landstrasse, 9494" has a postcode where "Landstrasse 9494" has a house number.
+  if (next.digits) return line.numberStart < 0;
+  // "Main St W, Chester" is not "Main St, W Chester".
+  if (next.is.direction || (at(tokens, streetEnd - 1).is.direction?.length === 1 && townStart < tail.start))
+    return true;
+  // "12 Park, Lane Cove" is not "12 Park Lane, Cove", nor "12 Oak, CT" "12 Oak Ct".
+  return line.name.style === 'untyped' && line.numberEnd < streetEnd && !!(next.is.type ?? next.is.title);
+}
+
+function addTail(text: string, { tail, line, subject }: Layout): string {
+  const { state, country } = tail;
+  let { postcode } = tail;
+  const isZip = !!postcode && (postcode.length === 5 || (postcode.length === 10 && postcode.charAt(5) === '-'));
+  const isEnglishLine = !!line && (line.name.style === 'english' || line.numberStart === 0);
+  const isAmerican = state ? state.country === 'US' : country ? country === 'US' : line?.name.style === 'english';
+  // Without a house or box, the last four digits are all that tells one place from the next.
+  if (isZip && isAmerican && (subject === 'house' || subject === 'poBox')) postcode = postcode?.slice(0, 5);
+
+  let written = text;
+  let isStateCertain = false;
+  if (state) {
+    const fitsPostcode = postcode ? isZip === (state.country === 'US') : isEnglishLine && state.country === 'US';
+    isStateCertain = fitsPostcode || !SHARED_CODES.has(state.code);
+    const keepsName = tail.stateByName && !isStateCertain && !country;
+    written = keepsName ? append(text, foldText(state.name), ', ') : append(text, state.code.toLowerCase());
+  }
+  written = append(written, postcode);
+  return !country || (country === 'US' && isStateCertain) ? written : append(written, countryWord(country));
+}
+
+/** The form in which two spellings of one address are equal, and two addresses never are. */
+export function normalizeText(cleaned: string): Normalized {
+  const layout = layOut(cleaned);
+  const { tokens, townStart, tail, subject, hasUnit } = layout;
+  const street = append(writeStreet(layout), layout.unit);
+  const head = commaMatters(layout) ? `${street},` : street;
+  return { normalized: addTail(append(head, joinTokens(tokens, townStart, tail.start)), layout), subject, hasUnit };
+}

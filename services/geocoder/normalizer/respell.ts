@@ -1,0 +1,119 @@
+import { isAscii } from './fold.js';
+import { meaningsOf } from './lexicon.js';
+import { leadingTypeOf, type StreetLine, type StreetName } from './street-line.js';
+import { at, isLetterAlone, isNumber, type Token } from './tokens.js';
+
+function ordinalOf(digits: string): string {
+  const isTeen = digits.at(-2) === '1';
+  return digits + ((!isTeen && ['th', 'st', 'nd', 'rd'][Number(digits.at(-1))]) || 'th');
+}
+
+function respellEnglish(tokens: readonly Token[], { start, end, typeAt, isOpen }: StreetName): void {
+  const nameEnd = typeAt < 0 ? end : typeAt;
+  const first = at(tokens, start);
+  // A direction is abbreviated only beside a name: in "East St" and "E St" it is the name.
+  const hasDirection = !!first.is.direction && nameEnd - start > 1;
+  const nameStart = hasDirection ? start + 1 : start;
+  if (hasDirection) first.text = first.is.direction ?? '';
+  for (let index = nameStart; index < end; index++) {
+    const token = at(tokens, index);
+    const { type, title, ordinal, spelling, direction } = token.is;
+    if (direction) {
+      // "Avenue N" and "County Road E" are lettered streets.
+      const isLettered = !!at(tokens, nameStart).is.direction || /^(county|state|co)$/.test(at(tokens, nameStart).text);
+      const before = at(tokens, index - 1);
+      const followsName = typeAt >= 0 ? index > typeAt : !isOpen || before.digits > 0 || index === tokens.length - 1;
+      const isLast = index === end - 1 && index > nameStart && followsName;
+      const followsBareType = index === nameStart + 1 && (before.is.type || before.is.route);
+      if (isLast && (direction.length === 2 || !(isLettered || followsBareType))) token.text = direction;
+    } else if (index === nameStart) {
+      // "Street Rd" is not "St Rd", which may be a state road.
+      const isWholeName = index + 1 === nameEnd;
+      const short = title ? !isWholeName && title : type !== 'st' && type !== 'dr' && token.text.length > 2 && type;
+      token.text = short || ordinal || spelling || token.text;
+    } else token.text = type ?? ordinal ?? spelling ?? token.text;
+  }
+  const name = at(tokens, nameStart);
+  if (typeAt === nameStart + 1 && isNumber(name) && /^(st|ave|pl|ter|ct)$/.test(at(tokens, typeAt).text)) {
+    if (nameStart > 0) name.text = ordinalOf(name.text);
+  }
+}
+
+function respellLeading(tokens: readonly Token[], { start, end }: StreetName, isNumberLast: boolean): void {
+  const first = at(tokens, start);
+  const type = leadingTypeOf(first) ?? first.text;
+  // Spanish has Av. for Avenida and Pl. for Plaza, and Portuguese R. for Rua; both put the number last.
+  const isShort = first.text.length < type.length;
+  const iberian = isNumberLast && isShort ? { avenue: 'avenida', place: 'pl', rue: 'r' }[type] : undefined;
+  first.text = iberian ?? (type === 'calle' && first.text === 'c' && !isNumberLast ? 'c' : type);
+  for (let index = start + 1; index < end; index++) {
+    const token = at(tokens, index);
+    const next = at(tokens, index + 1);
+    const isElided = (token.text === 'l' || token.text === 'd') && index + 1 < end && /^[aehiouyéèêîô]/.test(next.text);
+    if (isElided) {
+      token.text += next.text;
+      next.text = '';
+      index++;
+    } else if (index === end - 1 && isNumberLast && /^(no|nr|num|numero)$/.test(token.text)) token.text = '';
+    else token.text = token.is.title ?? token.is.spelling ?? (token.text === 'fbg' ? 'faubourg' : token.text);
+  }
+}
+
+function respellJoined(tokens: readonly Token[], { start, end }: StreetName): void {
+  for (let index = start; index < end; index++) {
+    const token = at(tokens, index);
+    if (token.text.endsWith('str')) token.text += 'asse';
+    else if (index > start && index === end - 1 && token.text === 'nr') token.text = '';
+    else token.text = token.is.title ?? token.text;
+    if (token.text === 'strasse' && index > start && !at(tokens, index - 1).digits) {
+      at(tokens, index - 1).text += token.text;
+      token.text = '';
+    }
+  }
+}
+
+function respellName(tokens: readonly Token[], name: StreetName, isNumberLast: boolean): void {
+  if (name.style === 'leading') respellLeading(tokens, name, isNumberLast);
+  else if (name.style === 'joined') respellJoined(tokens, name);
+  else if (name.style === 'english' || !isNumberLast) respellEnglish(tokens, name);
+  else {
+    const last = at(tokens, name.end - 1);
+    if (last.text.length > 4 && last.text.endsWith('pl')) last.text += 'atz';
+  }
+}
+
+export function respellStreetLine(tokens: readonly Token[], line: StreetLine): void {
+  const { name, crossing, numberStart, numberEnd } = line;
+  respellName(tokens, name, numberStart > name.start);
+  if (crossing) {
+    at(tokens, name.end).text = '&';
+    respellName(tokens, crossing, false);
+  }
+  if (numberStart > name.end) at(tokens, name.end).text = '';
+  const suffix = at(tokens, numberStart + 1);
+  if (numberEnd === numberStart + 2 && (isLetterAlone(suffix) || !suffix.digits)) {
+    at(tokens, numberStart).text += suffix.text;
+    suffix.text = '';
+  }
+}
+
+/** A word outside the street's name. Without a street, only Saint, Mount and the like are touched. */
+export function respellPlaceWord(token: Token, next: Token, afterStreet: boolean): void {
+  const { type, title, spelling, direction } = token.is;
+  if (next.afterComma && token.text.length <= 2) return;
+  if (title && !next.afterComma) token.text = title;
+  else if (spelling) token.text = spelling;
+  else if (afterStreet && direction && !next.afterComma) token.text = direction;
+  else if (afterStreet && type && token.text.length > 2) token.text = type;
+}
+
+const LIGHT_ACCENTS = /[áàâéèêëíìîïóòôúùûÿçõ]|ã(?=\p{L})/gu;
+
+/** Drops the accents that writers of Romance languages often leave off. Ñ stays, and so does the ã of Paranã. */
+export function dropLightAccents(tokens: readonly Token[]): void {
+  for (const token of tokens) {
+    if (isAscii(token.text)) continue;
+    token.text = token.text.replace(LIGHT_ACCENTS, (letter) => letter.normalize('NFD').charAt(0));
+    if (!token.digits) token.is = meaningsOf(token.text);
+  }
+}
