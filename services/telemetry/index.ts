@@ -1,6 +1,8 @@
 import { hostname } from 'node:os';
 import type { Geocoder } from '../geocoder/api.js';
-import type { GeocoderHooks } from '../geocoder/hooks.js';
+import { type GeocoderHooks, NO_LOG } from '../geocoder/hooks.js';
+import type { RedisConfig } from '../geocoder/redis/config.js';
+import { connectRedis } from '../geocoder/redis/connect.js';
 import type { WorkerGauges, WorkerHooks } from '../worker/hooks.js';
 import type { Identity, TelemetryConfig } from './config.js';
 import { createAddressHasher } from './logs/address-hash.js';
@@ -8,7 +10,11 @@ import { createJsonLog } from './logs/json-log.js';
 import { captureProcessOutput } from './logs/process-output.js';
 import { logRecord } from './logs/record-log.js';
 import { createMetrics } from './metrics/index.js';
+import { reportMaker, startReporting } from './reports/reporter.js';
+import { ReportStore } from './reports/store.js';
 import { startTracing } from './traces/index.js';
+
+type Config = TelemetryConfig & { kafka: { groupId: string }; redis?: RedisConfig };
 
 export interface Telemetry {
   hooks: GeocoderHooks & WorkerHooks;
@@ -20,7 +26,7 @@ export interface Telemetry {
 }
 
 /** For the one worker of a process: it takes over the process's warnings and uncaught errors. */
-export async function startTelemetry(config: TelemetryConfig & { kafka: { groupId: string } }): Promise<Telemetry> {
+export async function startTelemetry(config: Config): Promise<Telemetry> {
   const { pipelineName, workerId, logLevel, addressHashKey } = config.telemetry;
   const identity: Identity = {
     pipeline_name: pipelineName ?? config.kafka.groupId,
@@ -31,6 +37,14 @@ export async function startTelemetry(config: TelemetryConfig & { kafka: { groupI
   const releaseOutput = captureProcessOutput(log);
   const hashAddress = createAddressHasher(addressHashKey);
   const metrics = createMetrics(identity);
+  // Neither awaited nor logged: the geocoder's own connection says what is wrong with Redis.
+  const connecting = config.redis && connectRedis(config.redis, NO_LOG).catch(() => undefined);
+  let reporting: Promise<(() => Promise<void>) | undefined> | undefined;
+
+  async function stopReporting(): Promise<void> {
+    await (await reporting)?.();
+    await (await connecting)?.close();
+  }
 
   return {
     workerId: identity.worker_id,
@@ -45,9 +59,13 @@ export async function startTelemetry(config: TelemetryConfig & { kafka: { groupI
     },
     observe(geocoder, gauges) {
       metrics.observe(geocoder, gauges);
+      const nextReport = reportMaker(identity.worker_id, geocoder, gauges);
+      reporting = connecting?.then(
+        (redis) => redis && startReporting(new ReportStore(redis, config.kafka.groupId), nextReport),
+      );
     },
     async shutdown() {
-      await tracing.shutdown();
+      await Promise.all([tracing.shutdown(), stopReporting()]);
       releaseOutput();
     },
   };

@@ -4,7 +4,7 @@ import type { WorkerGauges } from '../../worker/hooks.js';
 import type { Families, Labels } from './families.js';
 import { MICROS_PER_UNIT } from './provider-metrics.js';
 
-export const BREAKER_LEVELS = { closed: 0, half_open: 1, open: 2 } as const;
+const BREAKER_LEVELS = { closed: 0, half_open: 1, open: 2 } as const;
 const BLOCKED_REASONS = ['outage', 'key_refused', 'quota_spent', 'budget_spent', 'rate_limited'] as const;
 
 type Reading = [Labels, number];

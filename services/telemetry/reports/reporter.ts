@@ -1,0 +1,43 @@
+import type { Geocoder } from '../../geocoder/api.js';
+import { VERSION } from '../../geocoder/version.js';
+import type { WorkerGauges } from '../../worker/hooks.js';
+import { type Lookups, REPORT_EVERY_MS, type ReportStore, type WorkerReport } from './store.js';
+
+export const RECENT_MINUTES = 5;
+const RECENT_REPORTS = (RECENT_MINUTES * 60_000) / REPORT_EVERY_MS;
+
+/** Each call gives the next report. */
+export function reportMaker(
+  workerId: string,
+  geocoder: Pick<Geocoder, 'status' | 'totals'>,
+  gauges: Pick<WorkerGauges, 'inFlight'>,
+): () => WorkerReport {
+  const earlier: Lookups[] = [];
+  return () => {
+    const { cacheHits: hits, cacheMisses: misses } = geocoder.totals();
+    const then = (earlier.push({ hits, misses }) > RECENT_REPORTS && earlier.shift()) || { hits: 0, misses: 0 };
+    return {
+      workerId,
+      version: VERSION,
+      uptimeSeconds: Math.round(process.uptime()),
+      inFlight: Object.values(gauges.inFlight()).reduce((total, count) => total + count, 0),
+      cache: { recent: { hits: hits - then.hits, misses: misses - then.misses }, sinceStart: { hits, misses } },
+      providers: geocoder.status().map(({ name, breaker, blocked }) => ({ name, breaker, blocked })),
+    };
+  };
+}
+
+/** Reports until the returned function is called, which also withdraws the report. */
+export function startReporting(store: ReportStore, nextReport: () => WorkerReport): () => Promise<void> {
+  const first = nextReport();
+  // A worker that crashed left its field behind, and its replacement is the natural one to tidy up.
+  let writing = store.write(first).then(async () => store.remove((await store.read())?.gone ?? []));
+  const timer = setInterval(() => {
+    writing = store.write(nextReport());
+  }, REPORT_EVERY_MS).unref();
+  return async () => {
+    clearInterval(timer);
+    await writing;
+    await store.remove([first.workerId]);
+  };
+}

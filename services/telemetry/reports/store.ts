@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import { type RedisClient, type RedisConnection, UNREACHABLE } from '../../geocoder/redis/connection.js';
+
+export const REPORT_EVERY_MS = 3_000;
+/** A worker that has been silent this long is taken to be gone. */
+export const REPORT_LIFE_SECONDS = 15;
+
+const lookups = z.object({ hits: z.number(), misses: z.number() });
+
+const stamp = z.object({ at: z.number() });
+
+const storedReport = stamp.extend({
+  v: z.literal(1),
+  workerId: z.string(),
+  version: z.string(),
+  uptimeSeconds: z.number(),
+  inFlight: z.number(),
+  cache: z.object({ recent: lookups, sinceStart: lookups }),
+  providers: z.array(
+    z.object({ name: z.string(), breaker: z.enum(['closed', 'half_open', 'open']), blocked: z.string().nullable() }),
+  ),
+});
+
+export type Lookups = z.output<typeof lookups>;
+
+/** What only a worker knows of itself. */
+export type WorkerReport = Omit<z.output<typeof storedReport>, 'v' | 'at'>;
+
+function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Redis's clock stamps and ages the reports, so workers and readers need not agree on the time. */
+const secondsNow = async (client: RedisClient): Promise<number> => Number((await client.time())[0]);
+
+/** One hash for a consumer group, a field for each worker: reading needs no scan, on a Cluster either. */
+export class ReportStore {
+  private readonly key: string;
+
+  constructor(
+    private readonly redis: RedisConnection,
+    groupId: string,
+  ) {
+    this.key = redis.key(`workers:${groupId}`);
+  }
+
+  async write(report: WorkerReport): Promise<void> {
+    await this.redis.attempt(async (client) => {
+      const text = JSON.stringify({ v: 1, at: await secondsNow(client), ...report });
+      await Promise.all([client.hset(this.key, report.workerId, text), client.expire(this.key, REPORT_LIFE_SECONDS)]);
+    });
+  }
+
+  async remove(workerIds: string[]): Promise<void> {
+    if (workerIds.length) await this.redis.attempt((client) => client.hdel(this.key, ...workerIds));
+  }
+
+  /** Undefined when Redis does not answer. A live report in a format that we do not know is in neither list. */
+  async read(): Promise<{ live: WorkerReport[]; gone: string[] } | undefined> {
+    const reply = await this.redis.attempt((client) => Promise.all([secondsNow(client), client.hgetall(this.key)]));
+    if (reply === UNREACHABLE) return undefined;
+    const [now, fields] = reply;
+    const live: WorkerReport[] = [];
+    const gone: string[] = [];
+    for (const [workerId, text] of Object.entries(fields)) {
+      const value = parsed(text);
+      const report = storedReport.safeParse(value).data;
+      if (now - (stamp.safeParse(value).data?.at ?? 0) > REPORT_LIFE_SECONDS) gone.push(workerId);
+      else if (report) live.push(report);
+    }
+    return { live, gone };
+  }
+}
