@@ -1,0 +1,56 @@
+import { NameKind } from '../../services/geocoder/places/layout.js';
+import { keyOfName } from '../../services/geocoder/places/words.js';
+
+type Keys = Map<string, NameKind>;
+
+const TWO_LETTER_SPELLING: Record<string, string> = { ä: 'ae', ö: 'oe', ü: 'ue', ø: 'oe', å: 'aa' };
+const HAS_TWO_LETTER_SPELLING = /[äöüøå]/i;
+/** Where the part starts that people leave off: "Frankfurt am Main", "Halle (Saale)". */
+const DISTINGUISHER =
+  / \(| (?:am|an der|im|in der|ob der|bei|vor der|upon|on|nad|aan den?) |-(?:sur|en|upon|on|les|lès)-/;
+const KIND_OF_AREA =
+  /^(?:(?:Free )?State|Province|Provincia|Republic|Region|Canton|Kanton|County|City|Department|Departamento|Département|Landkreis|Kreis|Città metropolitana|Gemeente)(?: (?:of the|of|de la|del?|des|di|du))? | (?:County|Parish|Borough|Province|Region|Oblast|Krai|Kray|Republic|Prefecture|Governorate|Department|District|State|Municipality|Kommune?|Voivodeship|Shi)$/i;
+
+export function addName(keys: Keys, name: string, kind: NameKind): void {
+  const add = (key: string): void => {
+    // A key of digits alone would be taken for a ZIP code.
+    if (!/^[\d-]*$/.test(key) && kind < (keys.get(key) ?? Infinity)) keys.set(key, kind);
+  };
+  add(keyOfName(name));
+  if (HAS_TWO_LETTER_SPELLING.test(name)) {
+    add(keyOfName(name.toLowerCase().replace(/[äöüøå]/g, (letter) => TWO_LETTER_SPELLING[letter] ?? letter)));
+  }
+}
+
+function isInUse(alternate: string, name: string, population: number): boolean {
+  // GeoNames writes its machine transliterations in lower case; many are ordinary words in some language.
+  if (/^[a-z]/.test(alternate)) return false;
+  if (!/^[A-Z]{1,4}$/.test(alternate)) return true;
+  // Capitals are airport codes, but for a large city's initials: "NYC", "LA".
+  return population >= 500_000 && alternate === name.replace(/[^A-Z]/g, '');
+}
+
+export function townKeys(name: string, alternates: readonly string[], population: number): Keys {
+  const keys: Keys = new Map();
+  // Nobody writes "New York City" in an address.
+  const ownNames =
+    name === 'New York City' ? [name, 'New York'] : [name, ...(name.includes('/') ? name.split('/') : [])];
+  for (const own of ownNames) addName(keys, own, NameKind.own);
+  const cut = name.search(DISTINGUISHER);
+  if (cut > 3) addName(keys, name.slice(0, cut), NameKind.alternate);
+  for (const alternate of alternates) {
+    if (alternate !== name && isInUse(alternate, name, population)) addName(keys, alternate, NameKind.alternate);
+  }
+  return keys;
+}
+
+/** `bareKind` is what the name counts as without its word for the kind of area. */
+export function regionKeys(names: readonly string[], codes: readonly string[], bareKind: NameKind): Keys {
+  const keys: Keys = new Map();
+  for (const name of names) {
+    addName(keys, name, NameKind.own);
+    addName(keys, name.replace(KIND_OF_AREA, ''), bareKind);
+  }
+  for (const code of codes) addName(keys, code, NameKind.code);
+  return keys;
+}

@@ -1,0 +1,103 @@
+import { LRUCache } from 'lru-cache';
+import { gazetteer, type Hit, isRegion, type Place } from './gazetteer.js';
+import { hasWord, type Part, type Phrase, type WordSet, wordRange } from './phrase.js';
+import { postcodeCountries } from './postcodes.js';
+import { keyOfWord } from './words.js';
+
+const MAX_NAME_WORDS = 7;
+
+interface Run {
+  from: number;
+  to: number;
+  words: WordSet;
+  part: Part;
+}
+
+/** A run of words that is the name of something. */
+export interface Mention extends Run {
+  key: string;
+  towns: readonly Hit[];
+  regions: readonly Hit[];
+}
+
+/** A run of words that has the form of a postcode. */
+export interface Postcode extends Run {
+  countries: readonly string[];
+  /** The US ZIP code with these digits, if there is one. */
+  zip?: Place;
+}
+
+type Namesakes = Pick<Mention, 'towns' | 'regions'>;
+
+/** Only names of many places are worth keeping: each of those places lies on another page of the file. */
+const commonNames = new LRUCache<string, Namesakes>({
+  maxSize: 8000,
+  sizeCalculation: ({ towns, regions }) => towns.length + regions.length,
+});
+const COMMON_NAME_PLACES = 4;
+
+function namesakesOf(key: string): Namesakes | undefined {
+  const kept = commonNames.get(key);
+  if (kept) return kept;
+  const hits = gazetteer().named(key);
+  if (hits.length === 0) return undefined;
+  const namesakes = {
+    towns: hits.filter(({ place }) => place.kind === 'CITY' || place.kind === 'DISTRICT'),
+    regions: hits.filter(({ place }) => isRegion(place)),
+  };
+  if (hits.length >= COMMON_NAME_PLACES) commonNames.set(key, namesakes);
+  return namesakes;
+}
+
+/** Longest first. */
+export function findMentions(phrase: Phrase): Mention[] {
+  const mentions: Mention[] = [];
+  for (const part of phrase.parts) {
+    if (part.field === 'street') continue;
+    const firstName = hasWord(phrase.numbers, part.from) ? part.from + 1 : part.from;
+    for (let from = part.from; from < part.to; from++) {
+      // What looked like a street may be a town, but only as a whole: "Federal Way", "Port St Lucie".
+      if (hasWord(phrase.numbers, from) || (hasWord(phrase.street, from) && from !== firstName)) continue;
+      let key = '';
+      for (let to = from + 1; to <= Math.min(part.to, from + MAX_NAME_WORDS); to++) {
+        key += keyOfWord(phrase.words[to - 1] as string);
+        if (to < part.to && hasWord(phrase.street, to - 1) && hasWord(phrase.street, to)) continue;
+        const namesakes = namesakesOf(key);
+        if (namesakes)
+          mentions.push({
+            from,
+            to,
+            words: wordRange(from, to),
+            part,
+            key,
+            towns: namesakes.towns,
+            regions: namesakes.regions,
+          });
+      }
+    }
+  }
+  return mentions.sort((a, b) => b.to - b.from - (a.to - a.from));
+}
+
+export function findPostcodes(phrase: Phrase): Postcode[] {
+  const postcodes: Postcode[] = [];
+  for (const part of phrase.parts) {
+    if (part.field === 'street') continue;
+    for (let from = part.from; from < part.to; from++) {
+      const startsPart = from === part.from && !hasWord(phrase.street, from + 2);
+      if (!hasWord(phrase.numbers, from) || (hasWord(phrase.street, from) && !startsPart)) continue;
+      const word = phrase.words[from] as string;
+      const pair = from + 1 < part.to ? postcodeCountries(`${word} ${phrase.words[from + 1]}`) : undefined;
+      if (pair) postcodes.push({ from, to: from + 2, words: wordRange(from, from + 2), part, countries: pair });
+      const countries = postcodeCountries(word);
+      if (!countries) continue;
+      const postcode: Postcode = { from, to: from + 1, words: 1 << from, part, countries };
+      // Spreadsheets drop the leading zero of New England's codes.
+      const mayLackZero = word.length === 4 && from > 0 && from === part.to - 1;
+      if (countries.includes('US') || mayLackZero)
+        postcode.zip = gazetteer().named(word.slice(0, 5).padStart(5, '0'))[0]?.place;
+      postcodes.push(postcode);
+    }
+  }
+  return postcodes;
+}

@@ -1,0 +1,65 @@
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import { UsageError } from '../../model/errors.js';
+import { isArea } from '../../model/precision.js';
+import type { Query } from '../../model/query.js';
+import { gazetteer } from '../../places/gazetteer.js';
+import { searchPlaces } from '../../places/search.js';
+import type { ProviderType, Reply } from '../provider.js';
+import { describePlace } from './describe.js';
+import { placesAround } from './reverse.js';
+
+const options = {
+  index: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      'The address points that `geostream import` wrote. Without it, those at the default path, if there are any.',
+    ),
+};
+
+function canServe(query: Query): boolean {
+  if (query.kind !== 'reverse') return query.kind === 'forward';
+  const { reverseMode, categories, areaLevel } = query.options;
+  return reverseMode !== 'LANDMARKS' && !categories?.length && (areaLevel === undefined || isArea(areaLevel));
+}
+
+function askGazetteer(query: Query): Reply {
+  if (query.kind === 'reverse') return { ok: true, candidates: placesAround(query) };
+  const found = query.kind === 'forward' ? searchPlaces(query) : [];
+  const candidates = found.map(({ place, confidence, ambiguous, disputed }) =>
+    describePlace(place, query.options.countries, { confidence, ambiguous, partial: disputed }),
+  );
+  return { ok: true, candidates };
+}
+
+/** Needs no key and no network: imported address points, then the towns and US ZIP codes of GeoNames. */
+export const local: ProviderType<typeof options> = {
+  type: 'local',
+  options,
+  requires: [],
+  inProcess: true,
+  defaults: () => ({
+    costPerCall: 0,
+    ratePerSecond: 0,
+    billingTimeZone: 'UTC',
+    cacheTtlSeconds: 0,
+    attribution: 'GeoNames (geonames.org), CC BY 4.0',
+  }),
+  create({ name }, { index }) {
+    if (index !== undefined && !existsSync(index)) {
+      throw new UsageError(
+        `The index of provider ${name}, ${index}, does not exist: create it with "geostream import".`,
+      );
+    }
+    // A missing index of places stops the start, not the first request.
+    gazetteer();
+    return {
+      canServe,
+      optionsSent: () => ['countries', 'maxResults', 'near', 'bbox', 'radiusMeters', 'reverseMode', 'areaLevel'],
+      lookUp: async (query) => askGazetteer(query),
+      close: async () => {},
+    };
+  },
+};
