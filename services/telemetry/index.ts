@@ -33,7 +33,7 @@ export async function startTelemetry(config: Config): Promise<Telemetry> {
     worker_id: workerId ?? `${hostname()}-${process.pid}`,
   };
   const log = createJsonLog(logLevel, identity);
-  const tracing = await startTracing(identity, log);
+  const tracing = startTracing(identity, log);
   const releaseOutput = captureProcessOutput(log);
   const hashAddress = createAddressHasher(addressHashKey);
   const metrics = createMetrics(identity);

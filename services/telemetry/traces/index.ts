@@ -1,6 +1,9 @@
 import { type Log, NO_SPAN } from '../../geocoder/hooks.js';
 import type { WorkerHooks } from '../../worker/hooks.js';
 import type { Identity } from '../config.js';
+import { SpanExporter } from './exporter.js';
+import { samplerFrom } from './sampler.js';
+import { spanStarter } from './spans.js';
 
 export interface Tracing {
   startSpan: WorkerHooks['startSpan'];
@@ -18,8 +21,9 @@ export function wantsTraces(env: NodeJS.ProcessEnv): boolean {
   return Boolean(exporter || setting('OTEL_EXPORTER_OTLP_ENDPOINT') || setting('OTEL_EXPORTER_OTLP_TRACES_ENDPOINT'));
 }
 
-export async function startTracing(identity: Identity, log: Log): Promise<Tracing> {
+export function startTracing(identity: Identity, log: Log): Tracing {
   if (!wantsTraces(process.env)) return OFF;
-  const { startSdk } = await import('./sdk.js');
-  return startSdk(identity, log);
+  const sampler = samplerFrom(process.env);
+  const exporter = new SpanExporter(identity, log);
+  return { startSpan: spanStarter(sampler, exporter.add), shutdown: () => exporter.shutdown() };
 }

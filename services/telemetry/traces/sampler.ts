@@ -1,5 +1,3 @@
-import { ROOT_CONTEXT } from '@opentelemetry/api';
-import { tracing } from '@opentelemetry/sdk-node';
 import { UsageError } from '../../geocoder/model/errors.js';
 
 /** `parentSampled` is undefined for a request that came without a trace. */
@@ -7,14 +5,22 @@ export type Sampler = (traceId: string, parentSampled: boolean | undefined) => b
 
 const SAMPLER_NAME = /^(parentbased_)?(always_on|always_off|traceidratio)$/;
 
+/** Folds the id as the SDK's ratio sampler does, so that services with the same ratio keep the same traces. */
 function byRatio(setting: string): Sampler {
   const ratio = Number(setting);
   if (!(ratio >= 0 && ratio <= 1)) throw new UsageError('OTEL_TRACES_SAMPLER_ARG must be a number from 0 to 1.');
-  const sampler = new tracing.TraceIdRatioBasedSampler(ratio);
-  return (traceId) => sampler.shouldSample(ROOT_CONTEXT, traceId).decision !== tracing.SamplingDecision.NOT_RECORD;
+  return (traceId) => {
+    let folded = 0;
+    for (let at = 0; at < 32; at++) {
+      const code = traceId.charCodeAt(at);
+      const digit = (code & 15) + 9 * (code >> 6);
+      folded ^= digit << (28 - 4 * (at % 8));
+    }
+    return folded >>> 0 < ratio * 2 ** 32;
+  };
 }
 
-/** The standard samplers, asked before the SDK is: it would build a span's context and attributes only to drop them. */
+/** The standard samplers, for the worker's own thread: the SDK sees only the spans that they keep. */
 export function samplerFrom(env: NodeJS.ProcessEnv): Sampler {
   const name = SAMPLER_NAME.exec(env.OTEL_TRACES_SAMPLER?.trim().toLowerCase() || 'parentbased_always_on');
   if (!name) {

@@ -1,28 +1,43 @@
-import {
-  type Attributes,
-  type Context,
-  createTraceState,
-  ROOT_CONTEXT,
-  type Span as SdkSpan,
-  SpanKind,
-  SpanStatusCode,
-  TraceFlags,
-  type Tracer,
-  trace,
-} from '@opentelemetry/api';
 import type { Fields, Span } from '../../geocoder/hooks.js';
 import type { WorkerHooks } from '../../worker/hooks.js';
 import type { Sampler } from './sampler.js';
 import { formatTraceparent, newSpanId, newTraceId, parseTraceparent } from './traceparent.js';
 
-/** The SDK's own default limit. Past it the SDK would drop links one by one, and warn. */
+export interface SpanIds {
+  traceId: string;
+  spanId: string;
+}
+
+/** A list rather than an object, because it crosses to another thread as JSON. Times are Unix microseconds. */
+export type FinishedSpan = [
+  name: string,
+  traceId: string,
+  spanId: string,
+  parentSpanId: string | null,
+  start: number,
+  duration: number,
+  atStart: Fields | null,
+  atEnd: Fields | null,
+  links: SpanIds[] | null,
+  traceState: string | null,
+];
+
+export type SpanSink = (span: FinishedSpan) => void;
+
+/** The SDK's default limit. Past it the SDK would drop links one by one, and warn. */
 const MAX_LINKS = 128;
 
-const KINDS: Record<string, SpanKind> = {
-  consume: SpanKind.CONSUMER,
-  publish: SpanKind.PRODUCER,
-  provider: SpanKind.CLIENT,
-};
+/** What the spans of one request share. */
+class Trace {
+  /** Read afresh for each trace: over weeks the monotonic clock drifts from the wall's. */
+  readonly clockOffset = Date.now() - performance.now();
+
+  constructor(
+    readonly sink: SpanSink,
+    readonly id: string,
+    readonly state: string | null,
+  ) {}
+}
 
 /** Stands for every span of its request, so that a request outside the sample costs one small object. */
 class UnsampledSpan implements Span {
@@ -45,78 +60,61 @@ class UnsampledSpan implements Span {
 }
 
 class SampledSpan implements Span {
-  private readonly span: SdkSpan;
-  private asParent: Context | undefined;
+  private readonly id = newSpanId();
+  private readonly startedAt = performance.now();
+  private links: SpanIds[] | null = null;
   private ended = false;
 
   constructor(
-    private readonly tracer: Tracer,
-    name: string,
-    parent: Context,
-    fields: Fields | undefined,
-  ) {
-    this.span = tracer.startSpan(name, { kind: KINDS[name] }, parent);
-    // The SDK skips null values, and copies attributes three times when it is given them at the start.
-    if (fields) this.span.setAttributes(fields as Attributes);
-  }
+    private readonly trace: Trace,
+    private readonly name: string,
+    private readonly parentId: string | null,
+    private readonly fields: Fields | null,
+  ) {}
 
   child(name: string, fields?: Fields): Span {
-    this.asParent ??= trace.setSpan(ROOT_CONTEXT, this.span);
-    return new SampledSpan(this.tracer, name, this.asParent, fields);
+    return new SampledSpan(this.trace, name, this.id, fields ?? null);
   }
 
   shared(name: string, others: readonly Span[], fields?: Fields): Span {
-    const shared = new SampledSpan(this.tracer, name, ROOT_CONTEXT, fields);
-    const members = [...new Set([this, ...others])].filter((span) => span instanceof SampledSpan);
-    for (const { span } of members.slice(0, MAX_LINKS)) shared.span.addLink({ context: span.spanContext() });
-    // A job has more rows than a span has links, so each request also points at its job.
-    for (const { span, ended } of members) if (!ended) span.addLink({ context: shared.span.spanContext() });
+    const shared = new SampledSpan(new Trace(this.trace.sink, newTraceId(), null), name, null, fields ?? null);
+    for (const member of new Set([this, ...others])) {
+      if (!(member instanceof SampledSpan)) continue;
+      shared.linkTo(member);
+      // A job may have more rows than a span has links, so each request also points at its job.
+      member.linkTo(shared);
+    }
     return shared;
   }
 
   end(fields?: Fields): void {
     if (this.ended) return;
     this.ended = true;
-    if (fields) this.span.setAttributes(fields as Attributes);
-    if (fields?.error_type) this.span.setStatus({ code: SpanStatusCode.ERROR, message: String(fields.error_type) });
-    this.span.end();
+    const { name, trace, id, parentId, startedAt, links } = this;
+    const start = Math.round((startedAt + trace.clockOffset) * 1000);
+    const duration = Math.round((performance.now() - startedAt) * 1000);
+    trace.sink([name, trace.id, id, parentId, start, duration, this.fields, fields ?? null, links, trace.state]);
   }
 
   traceparent(): string {
-    const { traceId, spanId } = this.span.spanContext();
-    return formatTraceparent(traceId, spanId, true);
+    return formatTraceparent(this.trace.id, this.id, true);
+  }
+
+  private linkTo(other: SampledSpan): void {
+    this.links ??= [];
+    if (this.links.length < MAX_LINKS) this.links.push({ traceId: other.trace.id, spanId: other.id });
   }
 }
 
-/** Sampling goes by the trace id, so a new trace's id is drawn first and the SDK is then handed that one. */
-export class TraceIds {
-  chosen: string | undefined;
-  readonly generateSpanId = newSpanId;
+/** W3C lets a longer `tracestate` be dropped. */
+const MAX_TRACE_STATE = 512;
 
-  generateTraceId(): string {
-    const id = this.chosen ?? newTraceId();
-    this.chosen = undefined;
-    return id;
-  }
-}
-
-/** `tracer` must record every span and take its ids from `ids`. */
-export function spanStarter(tracer: Tracer, ids: TraceIds, sampler: Sampler): WorkerHooks['startSpan'] {
+export function spanStarter(sampler: Sampler, sink: SpanSink): WorkerHooks['startSpan'] {
   return ({ traceparent, tracestate }, fields) => {
     const parent = parseTraceparent(traceparent);
     const traceId = parent?.traceId ?? newTraceId();
     if (!sampler(traceId, parent?.sampled)) return new UnsampledSpan(formatTraceparent(traceId, newSpanId(), false));
-    if (!parent) {
-      ids.chosen = traceId;
-      return new SampledSpan(tracer, 'consume', ROOT_CONTEXT, fields);
-    }
-    const producer = trace.setSpanContext(ROOT_CONTEXT, {
-      traceId,
-      spanId: parent.spanId,
-      traceFlags: parent.sampled ? TraceFlags.SAMPLED : TraceFlags.NONE,
-      traceState: tracestate ? createTraceState(tracestate) : undefined,
-      isRemote: true,
-    });
-    return new SampledSpan(tracer, 'consume', producer, fields);
+    const state = parent && tracestate && tracestate.length <= MAX_TRACE_STATE ? tracestate : null;
+    return new SampledSpan(new Trace(sink, traceId, state), 'consume', parent?.spanId ?? null, fields);
   };
 }

@@ -3,8 +3,9 @@ import { core, tracing } from '@opentelemetry/sdk-node';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { wantsTraces } from './index.js';
+import { Replay } from './replay.js';
 import { samplerFrom } from './sampler.js';
-import { spanStarter, TraceIds } from './spans.js';
+import { spanStarter } from './spans.js';
 import { parseTraceparent } from './traceparent.js';
 
 const TRACE = 'c'.repeat(32);
@@ -13,13 +14,14 @@ const from = (flags) => ({ traceparent: `00-${TRACE}-${PRODUCER}-${flags}` });
 
 function start(env = {}) {
   const exporter = new tracing.InMemorySpanExporter();
-  const ids = new TraceIds();
+  const replay = new Replay();
   const provider = new tracing.BasicTracerProvider({
     sampler: new tracing.AlwaysOnSampler(),
-    idGenerator: ids,
+    idGenerator: replay,
     spanProcessors: [new tracing.SimpleSpanProcessor(exporter)],
   });
-  const startSpan = spanStarter(provider.getTracer('test'), ids, samplerFrom(env));
+  const tracer = provider.getTracer('test');
+  const startSpan = spanStarter(samplerFrom(env), (span) => replay.into(tracer, JSON.parse(JSON.stringify(span))));
   return { startSpan, finished: () => exporter.getFinishedSpans() };
 }
 
@@ -70,6 +72,7 @@ test("spans hang under the producer's, and an error type marks a failure", () =>
   expect(root.spanContext().traceState.serialize()).toBe('vendor=1');
   expect(call.parentSpanContext.spanId).toBe(root.spanContext().spanId);
   expect(call.status).toEqual({ code: SpanStatusCode.ERROR, message: 'unavailable' });
+  expect(Math.abs(core.hrTimeToMilliseconds(root.startTime) - Date.now())).toBeLessThan(60_000);
   expect(provider.traceparent()).toBe(`00-${TRACE}-${call.spanContext().spanId}-01`);
 });
 
@@ -101,6 +104,16 @@ test.each([
 ])('%s decides for no parent, a sampled one and an unsampled one', (name, decisions) => {
   const sampler = samplerFrom({ OTEL_TRACES_SAMPLER: name, OTEL_TRACES_SAMPLER_ARG: '0' });
   expect([undefined, true, false].map((parent) => sampler(TRACE, parent))).toEqual(decisions);
+});
+
+test("a ratio keeps the traces that the SDK's sampler keeps", () => {
+  const ours = samplerFrom({ OTEL_TRACES_SAMPLER: 'traceidratio', OTEL_TRACES_SAMPLER_ARG: '0.3' });
+  const theirs = new tracing.TraceIdRatioBasedSampler(0.3);
+  const agrees = fc.property(fc.uint8Array({ minLength: 16, maxLength: 16 }), (bytes) => {
+    const id = Buffer.from(bytes).toString('hex');
+    expect(ours(id, undefined)).toBe(theirs.shouldSample(ROOT_CONTEXT, id).decision > 0);
+  });
+  fc.assert(agrees, { seed: 6, numRuns: 300 });
 });
 
 test('a mistyped sampler is refused rather than taken to mean every request', () => {
