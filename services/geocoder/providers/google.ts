@@ -1,19 +1,27 @@
 import type { Precision } from '../model/messages.js';
-import type { ForwardQuery, Query, QueryOptions } from '../model/query.js';
+import type { ForwardQuery, Query } from '../model/query.js';
 import { DAY_SECONDS, defineHttpProvider } from './http/define-provider.js';
 import { type Failed, failed } from './http/failures.js';
 import type { Params } from './http/transport.js';
 import {
   boxOfCorners,
   type ItemFacts,
-  markAmbiguity,
   type PrecisionTable,
-  readCandidates,
+  readMatches,
   toCountry,
   toPoint,
 } from './parts/candidates.js';
 import { firstText, type Json, list, lookUp, object, text } from './parts/json.js';
-import { biasBox, commas, knowsAreaLevel, languageTag, latLon, onlyCountry, reverseModeOf } from './parts/requests.js';
+import {
+  biasBox,
+  commas,
+  knowsScope,
+  languageTag,
+  latLon,
+  onlyCountry,
+  type ScopeWords,
+  scopeOf,
+} from './parts/requests.js';
 
 /** The first of a result's `types` that is listed decides. */
 const PRECISION: PrecisionTable = {
@@ -42,7 +50,11 @@ const SITE_TYPES = [
   'airport',
 ];
 
-const AREA_TYPES: Partial<Record<Precision, string>> = {
+const RESULT_TYPES: ScopeWords = {
+  ADDRESSES: '',
+  ALL: '',
+  AREAS: 'political|postal_code',
+  LANDMARKS: 'point_of_interest|park|airport',
   POSTAL_CODE: 'postal_code',
   DISTRICT: 'neighborhood|sublocality',
   CITY: 'locality|postal_town',
@@ -50,14 +62,6 @@ const AREA_TYPES: Partial<Record<Precision, string>> = {
   STATE: 'administrative_area_level_1',
   COUNTRY: 'country',
 };
-
-function resultTypes(options: QueryOptions): string | undefined {
-  if (options.areaLevel) return AREA_TYPES[options.areaLevel];
-  return lookUp(
-    { AREAS: 'political|postal_code', LANDMARKS: 'point_of_interest|park|airport' },
-    reverseModeOf(options),
-  );
-}
 
 function forward({ text: line, address, options }: ForwardQuery): Params {
   const country = onlyCountry(options);
@@ -74,7 +78,7 @@ function forward({ text: line, address, options }: ForwardQuery): Params {
 function subject(query: Query): Params {
   if (query.kind === 'forward') return forward(query);
   if (query.kind === 'placeId') return { place_id: query.placeId };
-  return { latlng: latLon(query.point), result_type: resultTypes(query.options) };
+  return { latlng: latLon(query.point), result_type: scopeOf(query.options, RESULT_TYPES) };
 }
 
 function precisionOf(types: readonly unknown[], locationType: unknown, houseNumber: string | undefined): Precision {
@@ -140,6 +144,7 @@ function diagnose(json: unknown): Failed | undefined {
     case 'REQUEST_DENIED':
       return failed('key_refused');
     case 'INVALID_REQUEST':
+    case 'NOT_FOUND':
       return failed('bad_request');
     case 'UNKNOWN_ERROR':
       return failed('unavailable');
@@ -169,7 +174,7 @@ export const google = defineHttpProvider({
     reverse: ['language', 'reverseMode', 'areaLevel'],
     placeId: ['language'],
   },
-  accepts: (query) => knowsAreaLevel(query, AREA_TYPES),
+  accepts: (query) => knowsScope(query, RESULT_TYPES),
   request: (query) => ({
     path: '/maps/api/geocode/json',
     params: { ...subject(query), language: languageTag(query.options) },
@@ -179,7 +184,6 @@ export const google = defineHttpProvider({
     const { status, results } = object(json);
     if (status === 'ZERO_RESULTS') return { ok: true, candidates: [] };
     if (status !== 'OK' || list(results).length === 0) return failed('unreadable');
-    const reply = readCandidates(results, readResult);
-    return query.kind === 'forward' ? markAmbiguity(reply) : reply;
+    return readMatches(query.kind, results, readResult);
   },
 });

@@ -1,18 +1,19 @@
 import { z } from 'zod';
 import type { BoundingBox, Precision } from '../model/messages.js';
-import type { Query, QueryOptions } from '../model/query.js';
+import type { Query } from '../model/query.js';
 import { defineHttpProvider } from './http/define-provider.js';
 import { failed, isHtml } from './http/failures.js';
 import type { HttpRequest } from './http/transport.js';
-import { type ItemFacts, markAmbiguity, type PrecisionTable, readCandidates, toBox } from './parts/candidates.js';
+import { type ItemFacts, type PrecisionTable, readMatches, toBox } from './parts/candidates.js';
 import { type Json, list, lookUp, number, object, text } from './parts/json.js';
-import { OPEN_DATA_TTL_SECONDS, OSM_CREDIT, OSM_TERMS, readOsmAddress } from './parts/open-street-map.js';
+import { OSM_TERMS, osmDefaults, readOsmAddress } from './parts/open-street-map.js';
 import {
   biasBox,
-  knowsAreaLevel,
+  knowsScope,
   languageTag,
   lowerCaseCountries,
-  reverseModeOf,
+  type ScopeWords,
+  scopeOf,
   structuredFields,
   westSouthEastNorth,
 } from './parts/requests.js';
@@ -26,7 +27,10 @@ const FIELDS = {
   country: 'country',
 };
 
-const ZOOM: Partial<Record<Precision, number>> = { DISTRICT: 14, CITY: 10, COUNTY: 8, STATE: 5, COUNTRY: 3 };
+const ZOOMS: ScopeWords = { AREAS: '14', DISTRICT: '14', CITY: '10', COUNTY: '8', STATE: '5', COUNTRY: '3' };
+
+/** Left alone, the nearest thing may be a bench or a café that has no house number. */
+const LAYERS: ScopeWords = { ADDRESSES: 'address', LANDMARKS: 'poi', ALL: '' };
 
 /** These say more than the rank: a village ranks with suburbs, and a city that is also a state ranks as one. */
 const PRECISION: PrecisionTable = {
@@ -48,17 +52,14 @@ const LOWEST_RANKS: [rank: number, precision: Precision][] = [
   [4, 'COUNTRY'],
 ];
 
-function reverseScope(options: QueryOptions) {
-  const mode = reverseModeOf(options);
-  if (mode === 'AREAS') return { zoom: ZOOM[options.areaLevel ?? 'DISTRICT'] };
-  // Left alone, the nearest thing may be a bench or a café that has no house number.
-  return { layer: lookUp({ ADDRESSES: 'address', LANDMARKS: 'poi' }, mode) };
-}
-
 function subject(query: Query): HttpRequest {
   const { options } = query;
   if (query.kind === 'placeId') return { path: '/lookup', params: { osm_ids: query.placeId } };
-  if (query.kind === 'reverse') return { path: '/reverse', params: { ...query.point, ...reverseScope(options) } };
+  if (query.kind === 'reverse')
+    return {
+      path: '/reverse',
+      params: { ...query.point, zoom: scopeOf(options, ZOOMS), layer: scopeOf(options, LAYERS) },
+    };
   return {
     path: '/search',
     params: {
@@ -112,14 +113,15 @@ export const nominatim = defineHttpProvider({
   options: {
     email: z.string().optional().describe("A contact address, sent with each call for the server's operator."),
   },
-  defaults: { cacheTtlSeconds: OPEN_DATA_TTL_SECONDS, attribution: OSM_CREDIT },
+  defaults: (_, baseUrl) => osmDefaults(baseUrl),
   terms: { title: 'Nominatim', ...OSM_TERMS },
   capabilities: {
     forward: ['countries', 'maxResults', 'language', 'bbox', 'near', 'includeShape'],
     reverse: ['language', 'includeShape', 'reverseMode', 'areaLevel'],
     placeId: ['language', 'includeShape'],
   },
-  accepts: (query) => (query.kind === 'placeId' ? /^[NWR]\d+$/.test(query.placeId) : knowsAreaLevel(query, ZOOM)),
+  accepts: (query) =>
+    query.kind === 'placeId' ? /^[NWR]\d+$/.test(query.placeId) : knowsScope(query, { ...ZOOMS, ...LAYERS }),
   request(query, { email }) {
     const { path, params } = subject(query);
     // Simplified to about 10 m, or a country's outline would outgrow a Kafka record.
@@ -138,7 +140,6 @@ export const nominatim = defineHttpProvider({
     const { error } = object(json);
     if (error === 'Unable to geocode') return { ok: true, candidates: [] };
     if (error) return failed(object(error).code === 400 ? 'bad_request' : 'unavailable');
-    if (query.kind === 'reverse') return readCandidates([json], readPlace);
-    return markAmbiguity(readCandidates(json, readPlace));
+    return readMatches(query.kind, query.kind === 'reverse' && !Array.isArray(json) ? [json] : json, readPlace);
   },
 });

@@ -108,7 +108,8 @@ export interface ProviderType<Options extends z.ZodRawShape = z.ZodRawShape> {
   requires: readonly ('apiKey' | 'baseUrl')[];
   /** Answers from this process: no cache, budget, rate limit or breaker stands in front of it. */
   inProcess?: true;
-  defaults(options: z.output<z.ZodObject<Options>>): ProviderDefaults;
+  /** `baseUrl` counts where a public server has rules that one's own has not. */
+  defaults(options: z.output<z.ZodObject<Options>>, baseUrl?: string): ProviderDefaults;
   /** Throws a UsageError for settings that cannot work. */
   create(settings: ProviderSettings, options: z.output<z.ZodObject<Options>>): Provider | Promise<Provider>;
 }

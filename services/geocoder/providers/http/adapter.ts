@@ -36,14 +36,16 @@ export interface HttpAdapter<Options extends z.ZodRawShape = Record<never, never
   options?: Options;
   /** Those of them that change an answer, or the right to keep it. */
   keyedOptions?: readonly (keyof Options & string)[];
-  defaults: Partial<ProviderDefaults> | ((options: OptionValues<Options>) => Partial<ProviderDefaults>);
+  defaults:
+    | Partial<ProviderDefaults>
+    | ((options: OptionValues<Options>, baseUrl?: string) => Partial<ProviderDefaults>);
   terms?: Terms;
   capabilities: Capabilities;
   /** Limits that `capabilities` cannot state, such as the length of the text. */
-  accepts?(query: Query): boolean;
+  accepts?(query: Query, options: OptionValues<Options>): boolean;
   request(query: Query, options: OptionValues<Options>): HttpRequest;
   /** Sees every reply first, for failures that the status does not tell. `json` is undefined for any other body. */
-  diagnose?(json: unknown, reply: HttpReply): Failed | undefined;
+  diagnose?(json: unknown, reply: HttpReply, query?: Query): Failed | undefined;
   /** Reads a JSON reply that has a success status. If it throws, the reply counts as unreadable. */
   parse(json: unknown, query: Query): Reply;
   batch?(send: SendStep, options: OptionValues<Options>): BatchApi[];

@@ -1,7 +1,16 @@
 import type { z } from 'zod';
+import { FormatError } from '../../formats/format-error.js';
 import { UsageError } from '../../model/errors.js';
 import type { Query, QueryOption } from '../../model/query.js';
-import type { Provider, ProviderDefaults, ProviderSettings, ProviderType, Reply } from '../provider.js';
+import type {
+  BatchApi,
+  BatchStep,
+  Provider,
+  ProviderDefaults,
+  ProviderSettings,
+  ProviderType,
+  Reply,
+} from '../provider.js';
 import type { Answered, HttpAdapter, OptionValues, SendStep } from './adapter.js';
 import type { Limits } from './exchange.js';
 import { failed } from './failures.js';
@@ -37,6 +46,19 @@ function withKey(request: HttpRequest, place: HttpAdapter['key'], key: string | 
     : { ...request, headers: { ...request.headers, [place.header]: key } };
 }
 
+function guarded<Input, Value>(step: (input: Input) => Promise<BatchStep<Value>>): typeof step {
+  // Only our own errors are known not to quote the reply.
+  return (input) =>
+    step(input).catch((error) => failed('unreadable', error instanceof FormatError ? { message: error.message } : {}));
+}
+
+/** Changes the object in place: a copy would freeze a `minSubmitIntervalMs` that varies. */
+function neverRejecting(api: BatchApi): BatchApi {
+  if (api.mode === 'call') return Object.assign(api, { send: guarded(api.send) });
+  const cancel = api.cancel && guarded(api.cancel);
+  return Object.assign(api, { submit: guarded(api.submit), poll: guarded(api.poll), cancel });
+}
+
 async function createProvider<Options extends z.ZodRawShape>(
   adapter: HttpAdapter<Options>,
   settings: ProviderSettings,
@@ -66,7 +88,7 @@ async function createProvider<Options extends z.ZodRawShape>(
       const supported = adapter.capabilities[query.kind];
       if (!supported) return false;
       const honoursAll = BINDING.every((option) => query.options[option] === undefined || supported.includes(option));
-      return honoursAll && (adapter.accepts?.(query) ?? true);
+      return honoursAll && (adapter.accepts?.(query, options) ?? true);
     },
     optionsSent: (query) => adapter.capabilities[query.kind] ?? [],
     async lookUp(query) {
@@ -78,12 +100,12 @@ async function createProvider<Options extends z.ZodRawShape>(
       }
       const exchanged = await send(request, settings);
       try {
-        return read(judgeReply(exchanged, adapter), query);
+        return read(judgeReply(exchanged, adapter, query), query);
       } catch {
         return failed('unreadable', exchanged.ok ? { httpStatus: exchanged.status } : {});
       }
     },
-    batch: adapter.batch?.(sendStep, options),
+    batch: adapter.batch?.(sendStep, options).map(neverRejecting),
     close: transport.close,
   };
 }
@@ -99,7 +121,10 @@ export function defineHttpProvider<Options extends z.ZodRawShape = Record<never,
     options: adapter.options ?? ({} as Options),
     keyedOptions,
     requires: [...(key && !key.optional ? (['apiKey'] as const) : []), ...(host ? [] : (['baseUrl'] as const))],
-    defaults: (options) => ({ ...DEFAULTS, ...(typeof defaults === 'function' ? defaults(options) : defaults) }),
+    defaults: (options, baseUrl) => ({
+      ...DEFAULTS,
+      ...(typeof defaults === 'function' ? defaults(options, baseUrl) : defaults),
+    }),
     create: (settings, options) => createProvider(adapter, settings, options),
   };
 }

@@ -1,3 +1,4 @@
+import type { Query } from '../../model/query.js';
 import type { Answered, HttpAdapter } from './adapter.js';
 import type { Exchanged } from './exchange.js';
 import { type Failed, failed, failureOfStatus, type HttpReply, isHtml, retryAfterMs } from './failures.js';
@@ -26,11 +27,12 @@ export function withReply({ failure }: Failed, reply: HttpReply): Failed {
 }
 
 /** Sorts a reply into a success or one kind of failure. */
-export function judgeReply(reply: Exchanged, adapter: Pick<HttpAdapter, 'diagnose'>): Answered {
+export function judgeReply(reply: Exchanged, adapter: Pick<HttpAdapter, 'diagnose'>, query?: Query): Answered {
   if (!reply.ok) return reply;
   const json = readJson(reply.body);
   // A 400 page comes from something in front of the service, which says nothing about this one request.
   const isGatewayPage = reply.status === 400 && isHtml(reply);
-  const problem = adapter.diagnose?.(json, reply) ?? (isGatewayPage ? notJson(reply) : failureOfStatus(reply.status));
+  const problem =
+    adapter.diagnose?.(json, reply, query) ?? (isGatewayPage ? notJson(reply) : failureOfStatus(reply.status));
   return problem ? withReply(problem, reply) : { ...reply, json };
 }

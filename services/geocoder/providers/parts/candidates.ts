@@ -1,6 +1,7 @@
 import { type CandidateFacts, toCandidate } from '../../model/candidate.js';
 import { distanceMeters, isOnEarth } from '../../model/geometry.js';
-import type { BoundingBox, Candidate, Point, Precision } from '../../model/messages.js';
+import type { Address, BoundingBox, Candidate, Point, Precision } from '../../model/messages.js';
+import type { Query } from '../../model/query.js';
 import { toAlpha2 } from '../../normalizer/countries.js';
 import { failed } from '../http/failures.js';
 import type { Reply } from '../provider.js';
@@ -35,11 +36,30 @@ export function readCandidates(items: unknown, read: (item: Json) => ItemFacts):
   return { ok: true, candidates };
 }
 
-/** For a forward reply from a service that has no flag of its own. With one candidate there is no telling. */
-export function markAmbiguity(reply: Reply): Reply {
-  const [best, ...others] = reply.ok ? reply.candidates : [];
-  if (best && others.length > 0) best.ambiguous ??= others.some((other) => areRivals(best, other));
+/**
+ * `readCandidates`, with what the kind of query implies. Only words can be matched well or badly, so a score on any
+ * other look-up is no confidence. And where the service does not say whether words were ambiguous, a rival does.
+ */
+export function readMatches(kind: Query['kind'], items: unknown, read: (item: Json) => ItemFacts): Reply {
+  const reply = readCandidates(items, read);
+  if (!reply.ok) return reply;
+  const [best, ...others] = reply.candidates;
+  if (kind !== 'forward') {
+    for (const candidate of reply.candidates) Object.assign(candidate, { confidence: null, matchQuality: null });
+  } else if (best && others.length > 0) {
+    best.ambiguous ??= others.some((other) => areRivals(best, other));
+  }
   return reply;
+}
+
+/** For a reply that names no level. A city's reply often holds some postcode, so that counts last. */
+export function precisionOfParts(address: Address): Precision {
+  if (address.street) return address.houseNumber ? 'INTERPOLATED' : 'STREET';
+  if (address.district) return 'DISTRICT';
+  if (address.city) return 'CITY';
+  if (address.county) return 'COUNTY';
+  if (address.state) return 'STATE';
+  return address.country && !address.postalCode ? 'COUNTRY' : 'UNKNOWN';
 }
 
 export const withAttribution = (reply: Reply, attribution: string | undefined): Reply =>

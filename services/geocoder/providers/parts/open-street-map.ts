@@ -1,5 +1,6 @@
 import type { Address } from '../../model/messages.js';
 import { DAY_SECONDS } from '../http/define-provider.js';
+import type { ProviderDefaults } from '../provider.js';
 import { toCountry } from './candidates.js';
 import { firstText, type Json, text } from './json.js';
 
@@ -7,6 +8,15 @@ import { firstText, type Json, text } from './json.js';
 export const OPEN_DATA_TTL_SECONDS = 180 * DAY_SECONDS;
 
 export const OSM_CREDIT = '© OpenStreetMap contributors, ODbL 1.0';
+
+const PUBLIC_SERVERS = /\/\/(nominatim\.(openstreetmap|osm)\.org|photon\.komoot\.io)\b/i;
+
+/** The volunteers' public servers allow one call a second; one's own has no limit. */
+export const osmDefaults = (baseUrl = ''): Partial<ProviderDefaults> => ({
+  ratePerSecond: PUBLIC_SERVERS.test(baseUrl) ? 1 : 0,
+  cacheTtlSeconds: OPEN_DATA_TTL_SECONDS,
+  attribution: OSM_CREDIT,
+});
 
 export const OSM_TERMS = {
   url: 'https://www.openstreetmap.org/copyright',

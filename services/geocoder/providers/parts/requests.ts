@@ -1,5 +1,5 @@
 import { ADDRESS_FIELDS, type AddressField } from '../../model/candidate.js';
-import type { BoundingBox, Point } from '../../model/messages.js';
+import type { BoundingBox, Point, Precision, ReverseMode } from '../../model/messages.js';
 import type { ForwardQuery, Query, QueryOptions } from '../../model/query.js';
 import { decimal } from '../http/transport.js';
 import { joined } from './candidates.js';
@@ -84,10 +84,17 @@ export function assertNoPlaceId(query: Query): asserts query is Exclude<Query, {
   if (query.kind === 'placeId') throw new TypeError('This service has no look-up by place id');
 }
 
-/** Whether the service has a word for the area level, if one is asked for. */
-export const knowsAreaLevel = ({ options }: Query, words: object): boolean =>
-  !options.areaLevel || options.areaLevel in words;
+/** An area level implies areas, and categories imply landmarks. */
+export function reverseModeOf(options: QueryOptions): ReverseMode {
+  if (options.areaLevel) return 'AREAS';
+  return options.reverseMode ?? (options.categories ? 'LANDMARKS' : 'ADDRESSES');
+}
 
-/** An area level implies areas. */
-export const reverseModeOf = (options: QueryOptions) =>
-  options.areaLevel ? 'AREAS' : (options.reverseMode ?? 'ADDRESSES');
+/** A service's words for what a reverse look-up returns. An empty word sends nothing; an absent one is not served. */
+export type ScopeWords = Partial<Record<ReverseMode | Precision, string>>;
+
+export const scopeOf = (options: QueryOptions, words: ScopeWords): string | undefined =>
+  words[options.areaLevel ?? reverseModeOf(options)];
+
+export const knowsScope = (query: Query, words: ScopeWords): boolean =>
+  query.kind !== 'reverse' || scopeOf(query.options, words) !== undefined;

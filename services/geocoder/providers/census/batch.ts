@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import type { SendStep } from '../http/adapter.js';
+import { failed } from '../http/failures.js';
+import { FULL_PRICE, rowId } from '../parts/batches.js';
+import { readCandidates } from '../parts/candidates.js';
+import { delimitedLine, readDelimited } from '../parts/delimited.js';
+import { lookUp } from '../parts/json.js';
+import type { BatchRow, CallBatchApi, Reply, RowReplies } from '../provider.js';
+import { addressFields, readMatch } from './matches.js';
+
+/** The service works through the rows while the call stays open. */
+const TIMEOUT_MS = 900_000;
+
+const CONFIDENCE = { Exact: 1, Non_Exact: 0.6 };
+
+function lineFor({ id, query }: BatchRow): string {
+  if (query.kind !== 'forward') throw new TypeError('Only addresses go in a batch');
+  // A whole address is understood in the street's column.
+  const { street, city, state, zip } = addressFields(query) ?? { street: query.text };
+  return delimitedLine([id, street, city, state, zip], ',');
+}
+
+function readRow([, , outcome, exactness, matched, position]: string[]): Reply | undefined {
+  if (outcome === 'No_Match') return { ok: true, candidates: [] };
+  if (outcome === 'Tie') return failed('unreadable', { message: 'several addresses fit, and a batch names none' });
+  if (outcome !== 'Match') return undefined;
+  const [lon, lat] = position?.split(',') ?? [];
+  return readCandidates([{}], () => ({ ...readMatch(matched, lat, lon), confidence: lookUp(CONFIDENCE, exactness) }));
+}
+
+export const censusBatch = (send: SendStep, benchmark: string): CallBatchApi => ({
+  mode: 'call',
+  maxRows: 10_000,
+  price: FULL_PRICE,
+  // A batch names one candidate at most.
+  groupOf: (query) => (query.kind === 'forward' && query.options.maxResults === 1 ? 'all' : undefined),
+  async send(rows) {
+    const boundary = randomUUID();
+    const part = (head: string, content: string): string =>
+      `--${boundary}\r\nContent-Disposition: form-data; ${head}\r\n\r\n${content}\r\n`;
+    const file = `${rows.map(lineFor).join('\n')}\n`;
+    const body = [
+      part('name="benchmark"', benchmark),
+      part('name="addressFile"; filename="addresses.csv"\r\nContent-Type: text/csv', file),
+      `--${boundary}--\r\n`,
+    ].join('');
+    const headers = { 'content-type': `multipart/form-data; boundary=${boundary}` };
+    const answer = await send({ method: 'POST', path: '/geocoder/locations/addressbatch', headers, body }, TIMEOUT_MS);
+    if (!answer.ok) return answer;
+    const replies: RowReplies = new Map();
+    for await (const cells of readDelimited(answer.body, ',')) {
+      const reply = readRow(cells);
+      if (reply) replies.set(rowId(cells[0]) ?? '', reply);
+    }
+    return replies.size > 0 ? { ok: true, replies } : failed('unreadable');
+  },
+});

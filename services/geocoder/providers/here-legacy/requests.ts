@@ -1,0 +1,106 @@
+import type { ReverseMode } from '../../model/messages.js';
+import type { ForwardQuery, QueryOptions, ReverseQuery } from '../../model/query.js';
+import { alpha3Countries, alpha3View } from '../here/shared.js';
+import type { HttpRequest, Params } from '../http/transport.js';
+import { joined } from '../parts/candidates.js';
+import { lookUp } from '../parts/json.js';
+import {
+  biasBox,
+  commas,
+  languageTag,
+  latLon,
+  reverseModeOf,
+  type ScopeWords,
+  scopeOf,
+  structuredFields,
+} from '../parts/requests.js';
+
+export const REVERSE_HOST = 'reverse.geocoder.ls.hereapi.com';
+
+const FIELDS = {
+  houseNumber: 'housenumber',
+  street: 'street',
+  district: 'district',
+  city: 'city',
+  county: 'county',
+  state: 'state',
+  postalCode: 'postalcode',
+  country: 'country',
+};
+
+const MODES: Record<ReverseMode, string> = {
+  ADDRESSES: 'retrieveAddresses',
+  AREAS: 'retrieveAreas',
+  LANDMARKS: 'retrieveLandmarks',
+  ALL: 'retrieveAll',
+};
+
+const LEVELS: ScopeWords = {
+  POSTAL_CODE: 'postalCode',
+  DISTRICT: 'district',
+  CITY: 'city',
+  COUNTY: 'county',
+  STATE: 'state',
+  COUNTRY: 'country',
+};
+
+const CATEGORY_IDS = { airport: '4581', highwayexit: '116' };
+
+/** A name that we know, or HERE's own number. */
+export const categoryId = (category: string): string | undefined =>
+  /^\d+$/.test(category) ? category : lookUp(CATEGORY_IDS, category.toLowerCase().replace(/[\s_-]/g, ''));
+
+/** `additional` is further `additionaldata`. */
+export const commonParams = (options: QueryOptions, additional?: string): Params => ({
+  gen: 9,
+  language: languageTag(options),
+  politicalview: alpha3View(options),
+  additionaldata: joined(';', options.includeShape && 'IncludeShapeLevel,default', additional),
+});
+
+export function forwardRequest(query: ForwardQuery): HttpRequest {
+  const { options } = query;
+  const { near, radiusMeters } = options;
+  const fields = structuredFields(query, FIELDS);
+  const box = radiusMeters ? undefined : biasBox(options);
+  // Only `search` knows landmarks, which words that have no address's shape may name.
+  const endpoint = !fields && query.subject === 'text' ? 'search' : 'geocode';
+  return {
+    path: `/6.2/${endpoint}.json`,
+    params: {
+      country: alpha3Countries(options),
+      ...(fields ?? { searchtext: query.text }),
+      prox: near && radiusMeters && commas(near.lat, near.lon, Math.ceil(radiusMeters)),
+      mapview: box && `${commas(box.north, box.west)};${commas(box.south, box.east)}`,
+      maxresults: options.maxResults,
+      responseattributes: 'matchCode',
+      // The street, rather than a neighbour's house, where the number is unknown.
+      ...commonParams(options, 'HouseNumberMode,Streetlevel'),
+    },
+  };
+}
+
+/** All of a reverse look-up but the point, which many can share. */
+export const reverseSettings = (options: QueryOptions): Params => ({
+  mode: options.heading === undefined ? MODES[reverseModeOf(options)] : 'trackPosition',
+  level: scopeOf(options, LEVELS),
+  categoryids: options.categories?.map(categoryId).join(','),
+  maxresults: options.maxResults,
+  ...commonParams(options),
+});
+
+/** Nothing is found beyond the radius, and landmarks lie further apart than houses. */
+export function proximity({ point, options }: ReverseQuery): string {
+  const radius = options.radiusMeters ?? (reverseModeOf(options) === 'LANDMARKS' ? 5_000 : 250);
+  return commas(point.lat, point.lon, Math.ceil(radius));
+}
+
+export function reverseRequest(query: ReverseQuery): HttpRequest {
+  const { heading, radiusMeters } = query.options;
+  const params = {
+    prox: heading === undefined || radiusMeters ? proximity(query) : undefined,
+    pos: heading === undefined ? undefined : `${latLon(query.point)},${commas(heading)}`,
+    ...reverseSettings(query.options),
+  };
+  return { host: REVERSE_HOST, path: '/6.2/reversegeocode.json', params };
+}

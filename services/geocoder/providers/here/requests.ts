@@ -1,0 +1,52 @@
+import type { ForwardQuery, QueryOptions, ReverseQuery } from '../../model/query.js';
+import type { Params } from '../http/transport.js';
+import { biasPoint, languageTag, latLon, type ScopeWords, scopeOf, structuredFields } from '../parts/requests.js';
+import { alpha3Countries, alpha3View } from './shared.js';
+
+const FIELDS = {
+  houseNumber: 'houseNumber',
+  street: 'street',
+  district: 'district',
+  city: 'city',
+  county: 'county',
+  state: 'state',
+  postalCode: 'postalCode',
+  country: 'country',
+};
+
+export const TYPES: ScopeWords = { ADDRESSES: '', ALL: '', AREAS: 'area', CITY: 'city' };
+
+export const presentation = (options: QueryOptions): Params => ({
+  lang: languageTag(options),
+  politicalView: alpha3View(options),
+});
+
+export function forwardParams(query: ForwardQuery): Params {
+  const { options } = query;
+  // These two characters part the fields of `qq` and cannot be escaped.
+  const fields = /[;=]/.test(query.text) ? undefined : structuredFields(query, FIELDS);
+  const qq = Object.entries(fields ?? {}).map((field) => field.join('='));
+  return {
+    ...(fields ? { qq: qq.join(';') } : { q: query.text }),
+    in: options.countries.length > 0 ? `countryCode:${alpha3Countries(options)}` : undefined,
+    at: latLon(biasPoint(options)),
+    limit: options.maxResults,
+    ...presentation(options),
+  };
+}
+
+/** All of a reverse look-up but the point, which many can share. */
+export const reverseSettings = (options: QueryOptions): Params => ({
+  types: scopeOf(options, TYPES),
+  limit: options.maxResults,
+  ...presentation(options),
+});
+
+export function reverseParams({ point, options }: ReverseQuery): Params {
+  const { radiusMeters, heading } = options;
+  return {
+    ...(radiusMeters ? { in: `circle:${latLon(point)};r=${Math.ceil(radiusMeters)}` } : { at: latLon(point) }),
+    bearing: heading === undefined ? undefined : Math.round(heading) % 360,
+    ...reverseSettings(options),
+  };
+}

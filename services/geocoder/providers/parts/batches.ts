@@ -1,0 +1,59 @@
+import type { Query, QueryOption } from '../../model/query.js';
+import type { Answered } from '../http/adapter.js';
+import { type Failed, failed } from '../http/failures.js';
+import type { BatchRow, BatchStep, JobState } from '../provider.js';
+import { text } from './json.js';
+
+export const FULL_PRICE = { perRow: 1, toCreate: 0, perPoll: 0 };
+
+/** The services take far more, but a job's rows and its result are held in memory. */
+export const MAX_JOB_ROWS = 20_000;
+
+export const PENDING: BatchStep<JobState> = { ok: true, state: 'pending' };
+
+export const lost = (reason: 'failed' | 'cancelled' | 'expired'): BatchStep<JobState> => ({
+  ok: true,
+  state: 'lost',
+  reason,
+});
+
+/** A service that once took the job and now knows nothing of it has let it expire. */
+export const lostIfUnknown = (answer: Failed): BatchStep<JobState> =>
+  answer.failure.httpStatus === 404 || answer.failure.httpStatus === 410 ? lost('expired') : answer;
+
+export const rowFailed = (isMalformed: boolean): Failed =>
+  isMalformed ? failed('bad_request') : failed('unavailable', { message: 'the service failed on this row' });
+
+/** Takes only the id from a reply: the rest can hold a URL with the key in it. */
+export function jobCreated(answer: Answered, id: unknown): BatchStep<{ jobId: string }> {
+  if (!answer.ok) {
+    // A job that was refused runs no rows. After any other failure it may exist.
+    return answer.failure.kind === 'bad_request'
+      ? { ok: false, failure: { ...answer.failure, billed: false } }
+      : answer;
+  }
+  const jobId = text(id);
+  if (jobId && /^(?!\.+$)[^\s/?&=]{1,200}$/.test(jobId)) return { ok: true, jobId, httpStatus: answer.status };
+  return failed('unreadable', { message: 'the reply names no job', httpStatus: answer.status });
+}
+
+/** Some services pad or unpad a number. */
+export const rowId = (id: unknown): string | undefined =>
+  text(id)
+    ?.trim()
+    .replace(/^0+(?=\d)/, '');
+
+export const usesAny = ({ options }: Query, ...names: QueryOption[]): boolean =>
+  names.some((name) => options[name] !== undefined);
+
+/** What the rows of one group share is read from any of them. */
+export function firstQuery(rows: readonly BatchRow[]): Query {
+  if (!rows[0]) throw new RangeError('A batch needs a row');
+  return rows[0].query;
+}
+
+export const jsonBody = (value: unknown) =>
+  ({ method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(value) }) as const;
+
+export const textBody = (lines: readonly string[]) =>
+  ({ method: 'POST', headers: { 'content-type': 'text/plain; charset=UTF-8' }, body: lines.join('\n') }) as const;

@@ -1,0 +1,145 @@
+import { z } from 'zod';
+import type { Precision } from '../model/messages.js';
+import type { ForwardQuery } from '../model/query.js';
+import { defineHttpProvider } from './http/define-provider.js';
+import { failed } from './http/failures.js';
+import type { HttpRequest } from './http/transport.js';
+import {
+  type ItemFacts,
+  joined,
+  type PrecisionTable,
+  positionOfFeature,
+  readMatches,
+  siteWith,
+  toBox,
+  toCountry,
+} from './parts/candidates.js';
+import { firstText, type Json, list, lookUp, object, text } from './parts/json.js';
+import { OSM_TERMS, osmDefaults } from './parts/open-street-map.js';
+import {
+  assertNoPlaceId,
+  biasPoint,
+  knowsScope,
+  languageTag,
+  limitBeforeFilter,
+  type ScopeWords,
+  scopeOf,
+  structuredFields,
+} from './parts/requests.js';
+
+const FIELDS = {
+  houseNumber: 'housenumber',
+  street: 'street',
+  district: 'district',
+  city: 'city',
+  county: 'county',
+  state: 'state',
+  postalCode: 'postcode',
+  country: 'countrycode',
+};
+
+const LAYERS: ScopeWords = {
+  ADDRESSES: '',
+  ALL: '',
+  AREAS: 'district,city',
+  DISTRICT: 'district',
+  CITY: 'city',
+  COUNTY: 'county',
+  STATE: 'state',
+  COUNTRY: 'country',
+};
+
+const PRECISION: PrecisionTable = {
+  street: 'STREET',
+  locality: 'DISTRICT',
+  district: 'DISTRICT',
+  city: 'CITY',
+  county: 'COUNTY',
+  state: 'STATE',
+  country: 'COUNTRY',
+};
+
+// Photon's own `bbox` is a filter, so only the box's middle is sent.
+function search(query: ForwardQuery, oldServer: boolean): HttpRequest {
+  const { options } = query;
+  const bias = biasPoint(options);
+  if (oldServer) return { path: '/api', params: { q: query.text, ...bias, limit: limitBeforeFilter(options) } };
+  const fields = structuredFields(query, FIELDS);
+  const countries = fields?.countrycode ? [toCountry(fields.countrycode)] : options.countries;
+  const common = { ...bias, limit: options.maxResults };
+  if (fields && countries.length <= 1 && countries.every(Boolean)) {
+    return { path: '/structured', params: { ...fields, countrycode: countries, ...common } };
+  }
+  return { path: '/api', params: { q: query.text, countrycode: options.countries, ...common } };
+}
+
+function precisionOf(place: Json): Precision {
+  if (place.osm_value === 'postcode') return 'POSTAL_CODE';
+  if (place.type === 'house') return siteWith(text(place.housenumber));
+  // A city that is its own district, as Paris is, comes back as the district.
+  if (place.type === 'district' && place.name && place.name === place.city) return 'CITY';
+  return lookUp(PRECISION, place.type) ?? (place.type === 'other' && place.name ? 'LANDMARK' : 'UNKNOWN');
+}
+
+function readFeature(feature: Json): ItemFacts {
+  const place = object(feature.properties);
+  const [west, north, east, south] = list(place.extent);
+  const [name, precision] = [text(place.name), precisionOf(place)];
+  // A street or an area has its own name in `name` only.
+  const part = (field: string, level: Precision) => text(place[field]) ?? (precision === level ? name : undefined);
+  const address = {
+    houseNumber: text(place.housenumber),
+    street: part('street', 'STREET'),
+    district: part('district', 'DISTRICT'),
+    city: part('city', 'CITY'),
+    county: part('county', 'COUNTY'),
+    state: part('state', 'STATE'),
+    postalCode: part('postcode', 'POSTAL_CODE')?.match(/^[^;]*$/)?.[0],
+    country: toCountry(firstText(place, 'countrycode', 'country')),
+  };
+  const line = joined(' ', address.houseNumber, address.street);
+  return {
+    ...positionOfFeature(feature),
+    label: joined(', ', ...new Set([name, line, address.city, address.state, address.postalCode, text(place.country)])),
+    name,
+    category: text(place.osm_value),
+    address,
+    precision,
+    bbox: toBox(west, south, east, north),
+    placeId: joined('', text(place.osm_type), text(place.osm_id)),
+  };
+}
+
+export const photon = defineHttpProvider({
+  type: 'photon',
+  options: {
+    oldServer: z
+      .boolean()
+      .default(false)
+      .describe('For a server that has no `/structured` or refuses `countrycode`: send free text and filter here.'),
+  },
+  keyedOptions: ['oldServer'],
+  defaults: (_, baseUrl) => osmDefaults(baseUrl),
+  terms: { title: 'Photon', ...OSM_TERMS },
+  capabilities: {
+    forward: ['countries', 'maxResults', 'language', 'bbox', 'near'],
+    reverse: ['maxResults', 'language', 'radiusMeters', 'reverseMode', 'areaLevel'],
+  },
+  accepts: (query) => knowsScope(query, LAYERS),
+  request(query, { oldServer }) {
+    assertNoPlaceId(query);
+    const { options } = query;
+    // `lang` is refused for a language that the server lacks, where the header falls back to local names.
+    const headers = { 'accept-language': languageTag(options) };
+    if (query.kind === 'forward') return { ...search(query, oldServer), headers };
+    const radius = options.radiusMeters && Math.min(options.radiusMeters / 1000, 5000);
+    const layer = scopeOf(options, LAYERS)?.split(',');
+    return { path: '/reverse', params: { ...query.point, radius, layer, limit: options.maxResults }, headers };
+  },
+  // Every request like this one would be refused too, so they must wait for the setting, not become dead letters.
+  diagnose: (json) =>
+    /^unknown query parameter/i.test(text(object(json).message) ?? '')
+      ? failed('unavailable', { message: 'the server does not know a parameter: set oldServer' })
+      : undefined,
+  parse: (json, query) => readMatches(query.kind, object(json).features, readFeature),
+});
