@@ -10,7 +10,7 @@ const { values, positionals } = parseArgs({ options: { check: { type: 'boolean' 
 const names = positionals.length ? positionals : readdirSync('scripts/generate').map((file) => basename(file, '.ts'));
 
 const formatted = (path: string, text: string): string =>
-  path.endsWith('.ts')
+  /^(?!docs\/).*\.(ts|json)$/.test(path)
     ? execFileSync('npx', ['biome', 'format', `--stdin-file-path=${path}`], { input: text, encoding: 'utf8' })
     : text;
 

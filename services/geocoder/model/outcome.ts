@@ -18,7 +18,7 @@ export interface Answer {
 export interface Progress {
   attempts: Attempt[];
   costMicros: number;
-  /** How many times the request has been found blocked. */
+  /** How many times the request was billed for failing while its provider answered others. */
   rounds: number;
   /** The best match below what was asked. */
   best: { match: Candidate; provider: string; attribution: string | null; normalized: string } | null;

@@ -1,0 +1,119 @@
+import type { Reservation } from '../budget/redis-ledger.js';
+import type { Claimed, Store } from '../cache/store.js';
+import type { JobRef } from '../providers/provider.js';
+import { type RedisConnection, UNREACHABLE } from '../redis/connection.js';
+
+/** In every key, so that notes in another format are never read. */
+const VERSION = 'v1';
+
+/** An open job's notes must outlast any wait for its owner's successor. */
+const KEEP_OPEN_MS = 7 * 86_400_000;
+const KEEP_ENDED_MS = 86_400_000;
+
+/** All that another process needs to finish a job. It holds no address. */
+export interface JobNote {
+  id: string;
+  provider: string;
+  state: 'creating' | 'pending' | 'completed' | 'failed';
+  /** Why it failed. */
+  reason?: string;
+  /** The provider's id. */
+  remoteId?: string;
+  group: string;
+  /** Each row's cache key, in the order sent. */
+  keys: string[];
+  createdAt: number;
+  polls: number;
+  nextPollAt: number;
+  costMicros: number;
+  /** Set aside for polls, so that a job that used up the budget can still be fetched. */
+  sparePolls: Reservation[];
+}
+
+export interface RowNote {
+  jobId: string;
+  index: number;
+}
+
+const rowKey = (cacheKey: string): string => `job-row:${VERSION}:${cacheKey}`;
+const jobKey = (id: string, kind = 'job'): string => `${kind}:${VERSION}:${id}`;
+
+export function parseRowNote(text: string): RowNote {
+  const [jobId = '', index] = text.split(' ');
+  return { jobId, index: Number(index) };
+}
+
+export class JobNotes {
+  constructor(
+    private readonly store: Store,
+    private readonly redis: RedisConnection | undefined,
+  ) {}
+
+  /** `filled` means that the row is in a job already; `stale` is a note found to lead nowhere. */
+  claimRow(cacheKey: string, stale: string | undefined): Promise<Claimed> {
+    return this.store.claim(rowKey(cacheKey), { stale, forMs: KEEP_ENDED_MS });
+  }
+
+  /** The right to create or poll a job. */
+  claimJob(id: string): Promise<Claimed> {
+    return this.store.claim(jobKey(id, 'job-owner'), { forMs: KEEP_OPEN_MS });
+  }
+
+  async read(id: string): Promise<JobNote | undefined> {
+    const text = await this.store.get(jobKey(id));
+    try {
+      return text === undefined ? undefined : (JSON.parse(text) as JobNote);
+    } catch {
+      return undefined;
+    }
+  }
+
+  save(note: JobNote): Promise<void> {
+    return this.store.set(jobKey(note.id), JSON.stringify(note), isOpen(note) ? KEEP_OPEN_MS : KEEP_ENDED_MS);
+  }
+
+  /** Replaces the rows' claims with pointers to the job. */
+  async open(note: JobNote): Promise<void> {
+    await this.save(note);
+    await Promise.all([
+      this.redis?.attempt((client) => client.zadd(this.indexKey(), note.createdAt, note.id)),
+      this.redis?.attempt((client) => client.zremrangebyscore(this.indexKey(), 0, Date.now() - KEEP_OPEN_MS)),
+      this.redis?.attempt((client) => client.pexpire(this.indexKey(), KEEP_OPEN_MS)),
+      ...note.keys.map((key, index) => this.store.set(rowKey(key), `${note.id} ${index}`, KEEP_OPEN_MS)),
+    ]);
+  }
+
+  async close(note: JobNote): Promise<void> {
+    await Promise.all(note.keys.map((key) => this.store.delete(rowKey(key))));
+    await this.save(note);
+  }
+
+  /** Oldest first. */
+  async list(): Promise<JobNote[]> {
+    const ids = await this.redis?.attempt((client) => client.zrange(this.indexKey(), '0', '-1'));
+    if (ids === UNREACHABLE) throw new Error('Redis does not answer.');
+    const notes = await Promise.all((ids ?? []).map((id) => this.read(id)));
+    return notes.filter((note) => note !== undefined);
+  }
+
+  /** A key of its own, since the job's owner may be writing the note. */
+  requestCancel(id: string): Promise<void> {
+    return this.store.set(jobKey(id, 'job-cancel'), '1', KEEP_OPEN_MS);
+  }
+
+  async isCancelled(id: string): Promise<boolean> {
+    return (await this.store.get(jobKey(id, 'job-cancel'))) !== undefined;
+  }
+
+  private indexKey(): string {
+    return this.redis?.key(`jobs:${VERSION}`) ?? '';
+  }
+}
+
+export const refOf = ({ remoteId = '', group, keys }: JobNote): JobRef => ({
+  id: remoteId,
+  group,
+  rowCount: keys.length,
+});
+
+export const isOpen = ({ state }: JobNote): boolean => state === 'creating' || state === 'pending';

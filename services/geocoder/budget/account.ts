@@ -1,0 +1,123 @@
+import type { BudgetLine } from '../api.js';
+import type { GeocoderHooks } from '../hooks.js';
+import type { BillingDay } from './billing-calendar.js';
+import type { Ledger } from './ledger.js';
+import { parseOverride } from './overrides.js';
+import type { Reservation } from './redis-ledger.js';
+import { afford, countsMonths, hasCap, NOTHING, ONE_CALL, type Order } from './terms.js';
+
+const WARN_AT_SHARE = 0.8;
+
+/** What all of one geocoder's providers have cost, under an optional cap of its own. */
+export interface Purse {
+  capMicros: number;
+  /** Spent, or set aside for calls in flight. */
+  committedMicros: number;
+  spentMicros: number;
+}
+
+export interface AccountSettings {
+  provider: string;
+  ratePerSecond: number;
+  today(): BillingDay;
+}
+
+/** The one way to spend on a provider: reserve, call, then keep or refund. */
+export class Account {
+  private readonly warned = new Map<string, string>();
+  /** Those made here. One taken over with a batch job never went through this purse. */
+  private readonly own = new WeakSet<Reservation>();
+
+  constructor(
+    readonly ledger: Ledger,
+    readonly settings: AccountSettings,
+    private readonly purse: Purse,
+    private readonly hooks: GeocoderHooks,
+  ) {}
+
+  get priceMicros(): number {
+    return this.ledger.terms.priceMicros;
+  }
+
+  /** As `priceMicros`, but 0 while a free tier lasts. */
+  get nextPriceMicros(): number {
+    const { priceMicros, freePerDay, freePerMonth } = this.ledger.terms;
+    return priceMicros && afford({ priceMicros, freePerDay, freePerMonth }, this.ledger.used(), ONE_CALL).micros;
+  }
+
+  get priority(): number | undefined {
+    return parseOverride('fallback_priority', this.ledger.overrides.fallback_priority);
+  }
+
+  get isCapped(): boolean {
+    return hasCap(this.ledger.terms) || this.purse.capMicros < Infinity;
+  }
+
+  /** By the totals last seen, which are at most a second old. */
+  get isSpent(): boolean {
+    return this.withinPurse(ONE_CALL).rows === 0 || this.ledger.quote(ONE_CALL).rows === 0;
+  }
+
+  /** `turns` is how many calls the rate limit is to count. */
+  async reserve(order: Order = ONE_CALL, turns = 1): Promise<Reservation | undefined> {
+    const { rows, micros } = this.withinPurse(order);
+    if (rows === 0) return undefined;
+    const { ratePerSecond } = this.settings;
+    const turnMs = ratePerSecond > 0 ? (1_000 * turns) / ratePerSecond : 0;
+    this.purse.committedMicros += micros;
+    const reservation = await this.ledger.reserve({ rows, callsPerRow: order.callsPerRow, turnMs });
+    this.purse.committedMicros += (reservation?.micros ?? 0) - micros;
+    if (reservation) this.own.add(reservation);
+    if (hasCap(this.ledger.terms)) this.warnOfCaps();
+    return reservation;
+  }
+
+  /** Ends a reservation, and returns what it cost in the end. */
+  settle(reservation: Reservation, billed: boolean): number {
+    const isOwn = this.own.delete(reservation);
+    if (!billed) {
+      this.ledger.refund(reservation);
+      if (isOwn) this.purse.committedMicros -= reservation.micros;
+      return 0;
+    }
+    this.ledger.keep(reservation);
+    this.purse.spentMicros += reservation.micros;
+    this.hooks.spent(this.settings.provider, reservation.micros);
+    return reservation.micros;
+  }
+
+  lines(): BudgetLine[] {
+    const { terms } = this.ledger;
+    const { day, month } = this.ledger.used();
+    const lines: BudgetLine[] = [
+      { period: 'day', measure: 'spend', used: day.micros, cap: terms.dayMicros ?? null },
+      { period: 'day', measure: 'calls', used: day.calls, cap: terms.dayCalls ?? null },
+    ];
+    if (!countsMonths(terms)) return lines;
+    return [
+      ...lines,
+      { period: 'month', measure: 'spend', used: month.micros, cap: terms.monthMicros ?? null },
+      { period: 'month', measure: 'calls', used: month.calls, cap: terms.monthCalls ?? null },
+    ];
+  }
+
+  private withinPurse(order: Order): { rows: number; micros: number } {
+    const { priceMicros } = this;
+    const monthMicros = priceMicros > 0 ? this.purse.capMicros : undefined;
+    const month = { micros: this.purse.committedMicros, calls: 0 };
+    return afford({ priceMicros, monthMicros }, { day: NOTHING, month }, order);
+  }
+
+  private warnOfCaps(): void {
+    const { provider } = this.settings;
+    for (const { period, measure, used, cap } of this.lines()) {
+      if (cap === null || used < cap * WARN_AT_SHARE) continue;
+      const occasion = `${this.settings.today().date} ${cap}`;
+      if (this.warned.get(period + measure) === occasion) continue;
+      this.warned.set(period + measure, occasion);
+      const percent = cap === 0 ? 100 : Math.floor((100 * used) / cap);
+      const message = `${provider} has used ${percent}% of this ${period}'s ${measure === 'spend' ? 'budget' : 'quota'}.`;
+      this.hooks.log.warn('budget_warning', { provider, period, measure, used, cap, message });
+    }
+  }
+}

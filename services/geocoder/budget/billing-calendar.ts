@@ -1,0 +1,56 @@
+const LONGER_THAN_ANY_DAY_MS = 27 * 3_600_000;
+
+export function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+export interface BillingDay {
+  /** YYYY-MM-DD */
+  date: string;
+  /** The dates of this month that came before. */
+  earlier: string[];
+  endsAt: number;
+}
+
+export class BillingCalendar {
+  private readonly format: Intl.DateTimeFormat;
+  private day: BillingDay = { date: '', earlier: [], endsAt: 0 };
+  private knownFrom = 0;
+
+  constructor(timeZone: string) {
+    this.format = new Intl.DateTimeFormat('en-US', { timeZone, year: 'numeric', month: '2-digit', day: '2-digit' });
+  }
+
+  today(now = Date.now()): BillingDay {
+    if (now >= this.day.endsAt || now < this.knownFrom) {
+      const date = this.dateAt(now);
+      const earlier = Array.from(
+        { length: Number(date.slice(8)) - 1 },
+        (_, index) => date.slice(0, 8) + String(index + 1).padStart(2, '0'),
+      );
+      this.day = { date, earlier, endsAt: this.endOf(date, now) };
+      this.knownFrom = now;
+    }
+    return this.day;
+  }
+
+  private dateAt(time: number): string {
+    const [month, day, year] = this.format.format(time).split('/');
+    return `${year}-${month}-${day}`;
+  }
+
+  /** By bisection, since daylight saving makes days of 23 and 25 hours, and some have no midnight. */
+  private endOf(date: string, within: number): number {
+    let [before, after] = [within, within + LONGER_THAN_ANY_DAY_MS];
+    while (after - before > 1) {
+      const middle = Math.floor((before + after) / 2);
+      if (this.dateAt(middle) === date) before = middle;
+      else after = middle;
+    }
+    return after;
+  }
+}

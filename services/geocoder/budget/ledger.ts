@@ -1,0 +1,90 @@
+import type { BillingDay } from './billing-calendar.js';
+import type { Pause, Reservation } from './redis-ledger.js';
+import { type Amount, afford, countsMonths, NOTHING, type Order, sum, type Terms } from './terms.js';
+
+/** `turnMs` is how much of the rate limit the call uses up. */
+export type PacedOrder = Order & { turnMs: number };
+
+/** What one provider has been charged, and under which terms. */
+export interface Ledger {
+  /** The configured terms, with any live overrides. */
+  readonly terms: Terms;
+  readonly overrides: Record<string, string>;
+  pause: Pause | undefined;
+  used(): { day: Amount; month: Amount };
+  /** What `reserve` would grant, by the totals last seen. */
+  quote(order: Order): Amount & { rows: number };
+  /** Charges for as many of the rows as the caps allow; undefined for none. Follow with `keep` or `refund`. */
+  reserve(order: PacedOrder): Promise<Reservation | undefined>;
+  keep(reservation: Reservation): void;
+  refund(reservation: Reservation): void;
+  close(): Promise<void>;
+}
+
+export function totalsOn(
+  day: BillingDay,
+  terms: Terms,
+  on: (date: string) => Amount | undefined,
+): { day: Amount; month: Amount } {
+  const today = on(day.date) ?? NOTHING;
+  if (!countsMonths(terms)) return { day: today, month: today };
+  return { day: today, month: day.earlier.reduce((total, date) => sum(total, on(date) ?? NOTHING), today) };
+}
+
+/** The rate limit of a process that cannot ask Redis. */
+export class Pacer {
+  private nextTurn = 0;
+
+  /** Takes the next turn and returns the wait for it. */
+  take(turnMs: number): number {
+    const waitMs = Math.max(0, this.nextTurn - performance.now());
+    this.nextTurn = performance.now() + waitMs + turnMs;
+    return Math.ceil(waitMs);
+  }
+}
+
+/** Without Redis the caps hold for the life of the process. */
+export class MemoryLedger implements Ledger {
+  readonly overrides = {};
+  pause: Pause | undefined;
+  private readonly days = new Map<string, Amount>();
+  private readonly open = new WeakSet<Reservation>();
+  private readonly pacer = new Pacer();
+
+  constructor(
+    readonly terms: Terms,
+    private readonly today: () => BillingDay,
+  ) {}
+
+  used(): { day: Amount; month: Amount } {
+    return totalsOn(this.today(), this.terms, (date) => this.days.get(date));
+  }
+
+  quote(order: Order): Amount & { rows: number } {
+    return afford(this.terms, this.used(), order);
+  }
+
+  async reserve(order: PacedOrder): Promise<Reservation | undefined> {
+    const quote = this.quote(order);
+    if (quote.rows === 0) return undefined;
+    const reservation = { ...quote, book: '', id: '', date: this.today().date, waitMs: this.pacer.take(order.turnMs) };
+    this.add(reservation.date, quote);
+    this.open.add(reservation);
+    return reservation;
+  }
+
+  keep(reservation: Reservation): void {
+    this.open.delete(reservation);
+  }
+
+  refund(reservation: Reservation): void {
+    if (!this.open.delete(reservation)) return;
+    this.add(reservation.date, { micros: -reservation.micros, calls: -reservation.calls });
+  }
+
+  async close(): Promise<void> {}
+
+  private add(date: string, amount: Amount): void {
+    this.days.set(date, sum(this.days.get(date) ?? NOTHING, amount));
+  }
+}

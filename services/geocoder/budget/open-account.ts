@@ -1,0 +1,47 @@
+import { hash } from 'node:crypto';
+import type { GeocoderHooks } from '../hooks.js';
+import type { RedisConnection } from '../redis/connection.js';
+import type { ResolvedSettings } from '../router/configured-providers.js';
+import { Account, type Purse } from './account.js';
+import { BillingCalendar, type BillingDay } from './billing-calendar.js';
+import { type Ledger, MemoryLedger } from './ledger.js';
+import { toMicros } from './money.js';
+import { RedisLedger } from './redis-ledger.js';
+import { SharedLedger } from './shared-ledger.js';
+import type { Terms } from './terms.js';
+
+const capInMicros = (amount: number | undefined): number | undefined =>
+  amount === undefined ? undefined : toMicros(amount);
+
+const termsOf = (settings: ResolvedSettings): Terms => ({
+  priceMicros: toMicros(settings.costPerCall),
+  dayMicros: capInMicros(settings.dailyBudget),
+  dayCalls: settings.dailyQuota,
+  monthMicros: capInMicros(settings.monthlyBudget),
+  monthCalls: settings.monthlyQuota,
+  freePerDay: settings.freeCallsPerDay,
+  freePerMonth: settings.freeCallsPerMonth,
+});
+
+export async function openAccount(
+  settings: ResolvedSettings,
+  { redis, purse, hooks }: { redis: RedisConnection | undefined; purse: Purse; hooks: GeocoderHooks },
+): Promise<Account> {
+  const { name: provider, ratePerSecond, outageAllowance } = settings;
+  // Made on first use: time zone data takes a while to load, and `local` alone never needs it.
+  let calendar: BillingCalendar | undefined;
+  const today = (): BillingDay => {
+    calendar ??= new BillingCalendar(settings.billingTimeZone);
+    return calendar.today();
+  };
+  const terms = termsOf(settings);
+  let ledger: Ledger = new MemoryLedger(terms, today);
+  if (redis) {
+    const credential = hash('sha256', settings.apiKey ?? '', 'hex').slice(0, 8);
+    const keys = new RedisLedger(redis, provider, credential);
+    const shared = new SharedLedger(keys, { provider, terms, outageAllowance, today, log: hooks.log });
+    await shared.sync();
+    ledger = shared;
+  }
+  return new Account(ledger, { provider, ratePerSecond, today }, purse, hooks);
+}

@@ -1,0 +1,150 @@
+import { randomBytes } from 'node:crypto';
+import { type RedisConnection, UNREACHABLE } from '../redis/connection.js';
+import type { BillingDay } from './billing-calendar.js';
+import { RESERVE, SYNC } from './ledger-scripts.js';
+import { type Amount, countsMonths, NOTHING, type Order, type Terms } from './terms.js';
+
+/** Where a reservation is noted. Redis charges or refunds each of these once, however often it is asked. */
+export interface Ticket {
+  book: string;
+  id: string;
+  date: string;
+}
+
+/** Plain JSON, so that a batch job's note can hand it to another worker. */
+export interface Reservation extends Ticket, Amount {
+  rows: number;
+  /** Until this call's turn under the rate limit. */
+  waitMs: number;
+}
+
+/** `book` charges for a call that was made while Redis was down. */
+export type Change = Ticket & ({ kind: 'refund' } | ({ kind: 'book'; rows: number } & Amount));
+
+/** The provider itself asked us to stay away. */
+export interface Pause {
+  cause: 'rate_limited' | 'quota_spent';
+  endsAt: number;
+}
+
+export interface SyncRequest {
+  dates: string[];
+  changes: Change[];
+  /** Reservations that will not change again, whose notes can go. */
+  closed: Ticket[];
+  pause: Pause | undefined;
+}
+
+export interface SyncReply {
+  restored: boolean;
+  overrides: Record<string, string>;
+  pause: Pause | undefined;
+}
+
+type ReserveReply = ['stale'] | ['hold'] | ['done', number, number, number, number, number, number, number];
+
+export const overridesKey = (redis: RedisConnection, provider: string): string => redis.ledgerKey(`config:${provider}`);
+
+export const pausesKey = (redis: RedisConnection, provider: string): string => redis.ledgerKey(`pause:${provider}`);
+
+/** One provider's keys in Redis, and the totals last seen there. */
+export class RedisLedger {
+  readonly seen = new Map<string, Amount>();
+  private epoch = '';
+  private writes = 0;
+
+  constructor(
+    private readonly redis: RedisConnection,
+    private readonly provider: string,
+    /** A pause belongs to one API key: another key has a quota of its own. */
+    private readonly credential: string,
+  ) {}
+
+  get isUp(): boolean {
+    return this.redis.isUp;
+  }
+
+  /** `stale`: sync first. `hold`: others are restoring their totals. A reservation of no rows is a refusal. */
+  async reserve(
+    ticket: Ticket,
+    order: Order & { turnMs: number },
+    terms: Terms,
+    day: BillingDay,
+  ): Promise<Reservation | 'stale' | 'hold' | typeof UNREACHABLE> {
+    const { epoch } = this;
+    const keys = [this.key('ledger'), this.key('calls', ticket.book), ...this.dayKeys(day.date)];
+    if (countsMonths(terms)) keys.push(...day.earlier.flatMap((date) => this.dayKeys(date)));
+    const reply = await this.redis.run<ReserveReply>(RESERVE, keys, [
+      epoch,
+      this.writes,
+      ticket.id,
+      order.rows,
+      order.callsPerRow,
+      order.turnMs,
+      terms.priceMicros,
+      terms.dayMicros ?? '',
+      terms.dayCalls ?? '',
+      terms.monthMicros ?? '',
+      terms.monthCalls ?? '',
+      terms.freePerDay ?? '',
+      terms.freePerMonth ?? '',
+    ]);
+    if (reply === UNREACHABLE) return reply;
+    if (reply[0] !== 'done') return reply[0];
+    const [, writes, dayMicros, dayCalls, waitMs, micros, calls, rows] = reply;
+    if (epoch === this.epoch && writes >= this.writes) {
+      this.writes = writes;
+      this.seen.set(day.date, { micros: dayMicros, calls: dayCalls });
+    }
+    return { book: ticket.book, id: ticket.id, date: ticket.date, micros, calls, rows, waitMs };
+  }
+
+  async sync({ dates: wanted, changes, closed, pause }: SyncRequest): Promise<SyncReply | typeof UNREACHABLE> {
+    const dates = [...new Set([...wanted, ...changes.map((change) => change.date)])];
+    const books = [...new Set([...changes, ...closed].map((ticket) => ticket.book))];
+    const keys = [this.key('ledger'), overridesKey(this.redis, this.provider), pausesKey(this.redis, this.provider)];
+    // Lua counts from 1.
+    const dayAt = (date: string): number => 4 + 2 * dates.indexOf(date);
+    const bookAt = (book: string): number => 4 + 2 * dates.length + books.indexOf(book);
+    keys.push(...dates.flatMap((date) => this.dayKeys(date)), ...books.map((book) => this.key('calls', book)));
+    const input = {
+      epoch: this.epoch,
+      newEpoch: randomBytes(8).toString('hex'),
+      writes: this.writes,
+      credential: this.credential,
+      pause,
+      days: dates.map((date) => ({ date, ...(this.seen.get(date) ?? NOTHING) })),
+      changes: changes.map((change) => ({ ...change, book: bookAt(change.book), day: dayAt(change.date) })),
+      closed: books.map((book) => ({
+        book: bookAt(book),
+        ids: closed.filter((ticket) => ticket.book === book).map((ticket) => ticket.id),
+      })),
+    };
+    type Reply = [string, number, [number, number][], string[], string];
+    const reply = await this.redis.run<Reply>(SYNC, keys, [JSON.stringify(input)]);
+    if (reply === UNREACHABLE) return reply;
+
+    const [epoch, writes, totals, fields, paused] = reply;
+    const restored = this.epoch !== '' && this.epoch !== epoch;
+    if (epoch !== this.epoch || writes >= this.writes) {
+      this.epoch = epoch;
+      this.writes = writes;
+      this.seen.clear();
+      for (const [index, [micros, calls]] of totals.entries()) this.seen.set(dates[index] ?? '', { micros, calls });
+    }
+    const [cause, endsAt] = paused.split(' ');
+    return {
+      restored,
+      overrides: Object.fromEntries(fields.flatMap((field, at) => (at % 2 ? [] : [[field, fields[at + 1] ?? '']]))),
+      pause: cause === 'rate_limited' || cause === 'quota_spent' ? { cause, endsAt: Number(endsAt) } : undefined,
+    };
+  }
+
+  private key(kind: string, detail?: string): string {
+    return this.redis.ledgerKey(detail ? `${kind}:${this.provider}:${detail}` : `${kind}:${this.provider}`);
+  }
+
+  private dayKeys(date: string): string[] {
+    return [this.key('spend', date), this.key('quota', date)];
+  }
+}

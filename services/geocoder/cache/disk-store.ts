@@ -1,0 +1,116 @@
+import { hash } from 'node:crypto';
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import type { Log } from '../hooks.js';
+import { type Claimed, type Store, UNCONTESTED } from './store.js';
+
+const FORMAT_FOLDER = 'v1';
+const BUCKET_NAME = /^[0-9a-f]{3}$/;
+const SWEEP_EVERY_MS = 3_600_000;
+
+/** Its absence shows that a line was cut short by a crash. */
+const END = '\t.';
+
+function liveValue(line: string): string | undefined {
+  const [, expiresAt, value] = line.split('\t');
+  return line.endsWith(END) && Number(expiresAt) > Date.now() ? value : undefined;
+}
+
+/**
+ * Lines of `key, expiry, value` appended to 4,096 files chosen by hash; a key's last line counts. It needs no index
+ * in memory and no lock between processes. Writes are synchronous, so a killed run has kept what it paid for.
+ * Keys and values hold no tab or line break: they are digests and JSON.
+ */
+export class DiskStore implements Store {
+  private readonly folder: string;
+  private warned = false;
+
+  constructor(
+    root: string,
+    private readonly log: Log,
+  ) {
+    this.folder = join(root, FORMAT_FOLDER);
+    this.guarded(() => this.sweep());
+  }
+
+  async get(key: string): Promise<string | undefined> {
+    return this.guarded(() => {
+      const path = this.bucketOf(key);
+      if (!existsSync(path)) return undefined;
+      const lines = readFileSync(path);
+      const start = lines.lastIndexOf(`\n${key}\t`) + 1;
+      if (start === 0) return undefined;
+      const end = lines.indexOf('\n', start);
+      return liveValue(lines.toString('utf8', start, end < 0 ? undefined : end));
+    });
+  }
+
+  async claim(key: string, { stale }: { stale?: string } = {}): Promise<Claimed> {
+    const value = await this.get(key);
+    return value === undefined || value === stale ? UNCONTESTED : { state: 'filled', value };
+  }
+
+  async set(key: string, value: string, ttlMs: number): Promise<void> {
+    this.guarded(() => {
+      mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+      appendFileSync(this.bucketOf(key), `\n${key}\t${Date.now() + ttlMs}\t${value}${END}`, { mode: 0o600 });
+    });
+  }
+
+  async add(key: string, value: string, ttlMs: number): Promise<boolean> {
+    if ((await this.get(key)) !== undefined) return false;
+    await this.set(key, value, ttlMs);
+    return true;
+  }
+
+  delete(key: string): Promise<void> {
+    return this.set(key, '', 0);
+  }
+
+  async close(): Promise<void> {}
+
+  private bucketOf(key: string): string {
+    return join(this.folder, hash('sha256', key, 'hex').slice(0, 3));
+  }
+
+  /** Providers' terms ask that expired answers be deleted, not merely ignored. */
+  private sweep(): void {
+    if (!existsSync(this.folder)) return;
+    const marker = join(this.folder, 'swept');
+    if (Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0) < SWEEP_EVERY_MS) return;
+    writeFileSync(marker, '');
+    for (const name of readdirSync(this.folder).filter((file) => BUCKET_NAME.test(file))) {
+      const path = join(this.folder, name);
+      const lines = readFileSync(path, 'utf8').split('\n').slice(1);
+      const latest = new Map(lines.map((line) => [line.slice(0, line.indexOf('\t')), line]));
+      const live = [...latest.values()].filter((line) => liveValue(line) !== undefined);
+      if (live.length === 0) {
+        rmSync(path);
+      } else if (live.length < lines.length) {
+        writeFileSync(`${path}.new`, `\n${live.join('\n')}`, { mode: 0o600 });
+        renameSync(`${path}.new`, path);
+      }
+    }
+  }
+
+  private guarded<T>(action: () => T): T | undefined {
+    try {
+      return action();
+    } catch (error) {
+      const message = `The disk cache cannot be used, so a second run may pay again: ${(error as Error).message}`;
+      if (!this.warned) this.log.warn('disk_cache_failed', { message });
+      this.warned = true;
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import { onAbort } from './waiting.js';
+
+interface Waiter {
+  /** Cleared when the waiter gives up. */
+  admit: (() => void) | undefined;
+  next: Waiter | undefined;
+}
+
+/** First come, first served, where a waiter can leave the queue. */
+export class Semaphore {
+  private first: Waiter | undefined;
+  private last: Waiter | undefined;
+
+  constructor(private free: number) {}
+
+  /** False if the signal fired first; nothing is then held. */
+  acquire(signal?: AbortSignal): boolean | Promise<boolean> {
+    if (signal?.aborted) return false;
+    if (this.free > 0) {
+      this.free--;
+      return true;
+    }
+    return new Promise((resolve) => {
+      const forget = onAbort(signal, () => {
+        waiter.admit = undefined;
+        resolve(false);
+      });
+      const admit = (): void => {
+        forget();
+        resolve(true);
+      };
+      const waiter: Waiter = { admit, next: undefined };
+      if (this.first && this.last) this.last.next = waiter;
+      else this.first = waiter;
+      this.last = waiter;
+    });
+  }
+
+  release(): void {
+    while (this.first) {
+      const { admit, next } = this.first;
+      this.first = next;
+      if (admit) {
+        admit();
+        return;
+      }
+    }
+    this.free++;
+  }
+}

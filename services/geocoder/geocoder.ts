@@ -1,0 +1,192 @@
+import { randomUUID } from 'node:crypto';
+import type { Estimate, GeocodeOptions, Geocoder, ProviderStatus, ResolveOptions } from './api.js';
+import { pause } from './concurrency/waiting.js';
+import { WorkInProgress } from './concurrency/work-in-progress.js';
+import { type GeocoderHooks, NO_SPAN, type Span } from './hooks.js';
+import { toCandidate } from './model/candidate.js';
+import { checkRequest } from './model/check-request.js';
+import { RequestError, type RequestFault } from './model/errors.js';
+import type { GeocodeRequest, GeocodeResult } from './model/messages.js';
+import { type Blocked, type FailedResult, type Outcome, type Progress, toResult } from './model/outcome.js';
+import { toQuery } from './normalizer/index.js';
+import { mayPassSoon } from './router/blocked.js';
+import type { Chain } from './router/chain.js';
+import { estimate } from './router/estimate.js';
+import type { Trip } from './router/trip.js';
+import { type Errand, walk } from './router/walk.js';
+
+const DEFAULT_MAX_WAIT_MS = 30_000;
+const LOOK_AGAIN_MS = 100;
+
+export interface GeocoderParts {
+  chain: Chain;
+  minConfidence: number;
+  hooks: GeocoderHooks;
+  totals: Geocoder['totals'];
+  release(): Promise<void>;
+}
+
+export class ChainGeocoder implements Geocoder {
+  private readonly work = new WorkInProgress();
+  private readonly closing = new AbortController();
+  /** Each caller's signal, joined with our own. */
+  private readonly joined = new WeakMap<AbortSignal, AbortSignal>();
+  private closed: Promise<void> | undefined;
+
+  constructor(private readonly parts: GeocoderParts) {}
+
+  resolve(request: GeocodeRequest, options: ResolveOptions = {}): Promise<Outcome> {
+    return this.walkOnce(request, options, Infinity);
+  }
+
+  async geocode(request: GeocodeRequest, options: GeocodeOptions = {}): Promise<GeocodeResult | FailedResult> {
+    const { maxWaitMs = DEFAULT_MAX_WAIT_MS, signal, span } = options;
+    const id = typeof request?.id === 'string' ? request.id : randomUUID();
+    const failed = (error: RequestFault, costMicros: number): FailedResult => ({
+      id,
+      status: 'FAILED',
+      error,
+      costMicros,
+    });
+    let progress: Progress | undefined;
+    let giveUpAt = Infinity;
+    for (;;) {
+      const patienceMs = Math.max(0, Math.min(maxWaitMs, giveUpAt - Date.now()));
+      const outcome = await this.walkOnce(request, { signal, span, progress }, patienceMs);
+      if (outcome.kind === 'answered') {
+        const { match, alternatives } = outcome.answer;
+        // Copies, since the caller may change them and the cache holds the originals.
+        const answer = {
+          ...outcome.answer,
+          match: match && toCandidate(match),
+          alternatives: alternatives.map(toCandidate),
+        };
+        return toResult(request, answer, { id, lane: request.priority ?? 'REALTIME', source: null });
+      }
+      if (outcome.kind === 'rejected') return failed(outcome.fault, outcome.costMicros);
+      if (outcome.kind === 'abandoned') {
+        return failed({ code: 'CANCELLED', message: 'the request was cancelled' }, progress?.costMicros ?? 0);
+      }
+      progress = outcome.progress;
+      giveUpAt = Math.min(giveUpAt, this.troubleSince(outcome) + maxWaitMs);
+      if (!(await this.waitOut(outcome, giveUpAt, signal))) return failed(outcome.fault, progress.costMicros);
+    }
+  }
+
+  mayAnswer(providers: readonly string[]): boolean {
+    // A provider that has left the configuration stands in nobody's way.
+    return providers.some((name) => this.parts.chain.named(name)?.obstacle === undefined);
+  }
+
+  async estimate(request: GeocodeRequest): Promise<Estimate> {
+    try {
+      return await estimate(this.errandFor(request, NO_SPAN));
+    } catch (error) {
+      return { ok: false, fault: this.faultOf(error) };
+    }
+  }
+
+  flushBatches(): void {
+    for (const route of this.parts.chain.routes) route.flushBatches();
+  }
+
+  status(): ProviderStatus[] {
+    return this.parts.chain.routes.map((route) => route.status());
+  }
+
+  totals(): ReturnType<Geocoder['totals']> {
+    return this.parts.totals();
+  }
+
+  close(): Promise<void> {
+    this.closing.abort();
+    this.closed ??= this.work.finished().then(() => this.parts.release());
+    return this.closed;
+  }
+
+  private async walkOnce(request: GeocodeRequest, options: ResolveOptions, patienceMs: number): Promise<Outcome> {
+    const { progress, span: parent = NO_SPAN } = options;
+    const signal = this.orClosing(options.signal);
+    if (signal.aborted) return { kind: 'abandoned' };
+    const trip: Trip = {
+      signal,
+      span: NO_SPAN,
+      bulk: request?.priority === 'BATCH',
+      isRetry: progress !== undefined,
+      patienceMs,
+      attempts: progress ? [...progress.attempts] : [],
+      costMicros: progress?.costMicros ?? 0,
+      failed: 'no',
+    };
+    this.work.begin();
+    try {
+      const errand = this.errandFor(request, parent);
+      trip.span = parent.child('route');
+      const outcome = await walk(errand, trip, this.parts.hooks, progress);
+      trip.span.end({ outcome: outcome.kind, error_type: 'fault' in outcome ? outcome.fault.code : undefined });
+      return outcome;
+    } catch (error) {
+      const fault = this.faultOf(error);
+      trip.span.end({ error_type: fault.code });
+      return { kind: 'rejected', fault, costMicros: trip.costMicros };
+    } finally {
+      this.work.end();
+    }
+  }
+
+  private errandFor(request: GeocodeRequest, parent: Span): Errand {
+    const { chain, minConfidence } = this.parts;
+    const span = parent.child('normalize');
+    try {
+      checkRequest(request);
+      const query = toQuery(request);
+      return { request, query, routes: chain.routesFor(query, request.providers), minConfidence };
+    } finally {
+      span.end();
+    }
+  }
+
+  private faultOf(error: unknown): RequestFault {
+    if (error instanceof RequestError) return { code: error.code, message: error.message };
+    // The frames say where it happened; the message might quote the address.
+    const name = error instanceof Error ? error.name : typeof error;
+    const frames =
+      error instanceof Error
+        ? error.stack
+            ?.split(error.message)
+            .at(-1)
+            ?.match(/^ +at .*/gm)
+        : undefined;
+    this.parts.hooks.log.error('internal_error', { error_type: name, stack: frames?.join('\n') });
+    return { code: 'INTERNAL', message: `geostream failed on this request with ${name}` };
+  }
+
+  private orClosing(signal: AbortSignal | undefined): AbortSignal {
+    const closing = this.closing.signal;
+    if (!signal) return closing;
+    let joined = this.joined.get(signal);
+    if (!joined) {
+      joined = AbortSignal.any([signal, closing]);
+      this.joined.set(signal, joined);
+    }
+    return joined;
+  }
+
+  /** The wait counts from the outage's start, or each row of a long file would sit through it again. */
+  private troubleSince({ waitingFor }: Blocked): number {
+    const routes = waitingFor.map((name) => this.parts.chain.named(name));
+    const passing = routes.filter((route) => mayPassSoon(route?.obstacle));
+    return Math.max(...passing.map((route) => (route?.obstacle ? route.troubleSince : undefined) ?? Date.now()));
+  }
+
+  /** False if another try is not worthwhile before `giveUpAt`. */
+  private async waitOut(blocked: Blocked, giveUpAt: number, callers: AbortSignal | undefined): Promise<boolean> {
+    const signal = this.orClosing(callers);
+    const notBefore = Date.now() + Math.min(blocked.retryAfterMs, (giveUpAt - Date.now()) * 0.9);
+    while (Date.now() < giveUpAt) {
+      await pause(LOOK_AGAIN_MS, signal);
+      if (signal.aborted || (Date.now() >= notBefore && this.mayAnswer(blocked.waitingFor))) return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,95 @@
+import type { Cluster, Redis } from 'ioredis';
+import type { Log } from '../hooks.js';
+
+export type RedisClient = Redis | Cluster;
+
+export interface Script {
+  name: string;
+  lua: string;
+}
+
+type ScriptCall = (keyCount: number, ...values: (string | number)[]) => Promise<unknown>;
+
+/** What `attempt` gives when Redis did not answer. The command may still have run. */
+export const UNREACHABLE = Symbol('Redis is unreachable');
+
+const PROBE_MS = 250;
+const COMPLAIN_EVERY_MS = 10_000;
+
+/** A client that knows when Redis is down, so that requests do not each wait for a timeout. */
+export class RedisConnection {
+  private probe: NodeJS.Timeout | undefined;
+  private closed = false;
+  private complainedAt = 0;
+
+  constructor(
+    readonly client: RedisClient,
+    private readonly prefix: string,
+    private readonly log: Log,
+  ) {}
+
+  get isUp(): boolean {
+    return this.probe === undefined && !this.closed;
+  }
+
+  key(name: string): string {
+    return this.prefix + name;
+  }
+
+  /** One script touches several of these, so on a Cluster they share a slot. */
+  ledgerKey(name: string): string {
+    return this.client.isCluster ? `${this.prefix}{ledger}:${name}` : this.prefix + name;
+  }
+
+  async attempt<T>(command: (client: RedisClient) => Promise<T>): Promise<T | typeof UNREACHABLE> {
+    if (!this.isUp) return UNREACHABLE;
+    try {
+      return await command(this.client);
+    } catch (error) {
+      this.failed(error);
+      return UNREACHABLE;
+    }
+  }
+
+  run<T>(script: Script, keys: string[], values: (string | number)[]): Promise<T | typeof UNREACHABLE> {
+    const commands = this.client as unknown as Record<string, ScriptCall>;
+    if (!(script.name in commands)) this.client.defineCommand(script.name, { lua: script.lua });
+    return this.attempt(() => commands[script.name]?.(keys.length, ...keys, ...values) as Promise<T>);
+  }
+
+  failed(error: unknown): void {
+    if (!this.isUp) return;
+    const cause = error instanceof Error ? error.message : String(error);
+    if (error instanceof Error && error.name === 'ReplyError') {
+      // Redis is there, so other commands may work.
+      if (Date.now() - this.complainedAt < COMPLAIN_EVERY_MS) return;
+      this.complainedAt = Date.now();
+      this.log.error('redis_refused', { message: `Redis refused a command: ${cause}` });
+      return;
+    }
+    const message = `Redis does not answer (${cause}); going on with the local cache and the outage allowance.`;
+    this.log.warn('redis_down', { message });
+    this.probeSoon();
+  }
+
+  async close(): Promise<void> {
+    const wasUp = this.isUp;
+    this.closed = true;
+    clearTimeout(this.probe);
+    if (wasUp) await this.client.quit().catch(() => undefined);
+    this.client.disconnect();
+  }
+
+  private probeSoon(): void {
+    if (this.closed) return;
+    this.probe = setTimeout(async () => {
+      try {
+        await this.client.ping();
+        this.probe = undefined;
+        this.log.info('redis_up', { message: 'Redis answers again.' });
+      } catch {
+        this.probeSoon();
+      }
+    }, PROBE_MS).unref();
+  }
+}

@@ -1,0 +1,44 @@
+import { distanceMeters } from '../model/geometry.js';
+import type { Candidate } from '../model/messages.js';
+import { isArea } from '../model/precision.js';
+import type { Query } from '../model/query.js';
+
+/** Places with a country code of their own, which people address, and providers often file, under another. */
+const PART_OF = new Map(
+  Object.entries({ US: 'PR VI GU AS MP', FR: 'GP MQ GF RE YT', FI: 'AX', NO: 'SJ' }).flatMap(([country, parts]) =>
+    parts.split(' ').map((part): [string, string] => [part, country]),
+  ),
+);
+
+function isInCountry({ address }: Candidate, countries: readonly string[]): boolean {
+  const country = address?.country;
+  if (!country || countries.length === 0) return true;
+  return countries.some(
+    (asked) =>
+      asked === country ||
+      asked === PART_OF.get(country) ||
+      (PART_OF.get(asked) === country && address.state === asked),
+  );
+}
+
+function isInReach(candidate: Candidate, query: Query): boolean {
+  const { radiusMeters, near } = query.options;
+  if (radiusMeters === undefined) return true;
+  if (query.kind !== 'reverse') return !near || distanceMeters(near, candidate) <= radiusMeters;
+  // The centre of an area that holds the point may lie far away.
+  return isArea(candidate.precision) || (candidate.distanceMeters ?? 0) <= radiusMeters;
+}
+
+/** The candidates that the request's filters admit, in the provider's order, whether or not the provider filtered. */
+export function admitted(candidates: readonly Candidate[], query: Query): Candidate[] {
+  const kept: Candidate[] = [];
+  for (const found of candidates) {
+    const candidate =
+      query.kind === 'reverse' && found.distanceMeters === null
+        ? { ...found, distanceMeters: Math.round(distanceMeters(query.point, found) * 10) / 10 }
+        : found;
+    if (isInCountry(candidate, query.options.countries) && isInReach(candidate, query)) kept.push(candidate);
+    if (kept.length === query.options.maxResults) break;
+  }
+  return kept;
+}

@@ -1,0 +1,120 @@
+import type { Account } from '../budget/account.js';
+import type { Pause } from '../budget/redis-ledger.js';
+import { backoffMs } from '../concurrency/waiting.js';
+import type { Log } from '../hooks.js';
+import type { Failure } from '../model/failure.js';
+import type { Reply } from '../providers/provider.js';
+import { type Breaker, isOutage } from './breaker.js';
+import type { Obstacle } from './trip.js';
+
+const KEY_PROBE_MS = 30_000;
+const FIRST_THROTTLE_MS = 1_000;
+const LONGEST_THROTTLE_MS = 30_000;
+
+/** A pause up to this long is waited out in place; a longer one sends requests on down the chain. */
+const SHORT_PAUSE_MS = 10_000;
+const MOST_SHORT_PAUSES_IN_A_ROW = 4;
+
+/** No provider's billing period is longer, so a longer `Retry-After` is a mistake. */
+const LONGEST_PAUSE_MS = 31 * 86_400_000;
+
+const ANSWERING_WITHIN_MS = 60_000;
+
+/** Whether a provider should be called now, from what its replies have shown. */
+export class Health {
+  /** When its failures began; undefined while it answers. */
+  troubleSince: number | undefined;
+  private answeredAt = 0;
+  /** Infinity while a probe is out. */
+  private nextKeyProbeAt: number | undefined;
+  private pausesInARow = 0;
+
+  constructor(
+    private readonly provider: string,
+    readonly breaker: Breaker,
+    private readonly account: Account,
+    private readonly log: Log,
+  ) {}
+
+  get obstacle(): Obstacle | undefined {
+    if (this.nextKeyProbeAt !== undefined && Date.now() < this.nextKeyProbeAt) return 'key_refused';
+    const { pauseMs } = this;
+    if (pauseMs > 0) {
+      const cause = this.account.ledger.pause?.cause;
+      const isShort = pauseMs <= SHORT_PAUSE_MS && this.pausesInARow <= MOST_SHORT_PAUSES_IN_A_ROW;
+      if (cause === 'quota_spent' || !isShort) return cause;
+    }
+    return this.breaker.admits ? undefined : 'outage';
+  }
+
+  get isKeyRefused(): boolean {
+    return this.nextKeyProbeAt !== undefined;
+  }
+
+  get pauseMs(): number {
+    return Math.max(0, (this.account.ledger.pause?.endsAt ?? 0) - Date.now());
+  }
+
+  get isAnsweringOthers(): boolean {
+    return Date.now() - this.answeredAt < ANSWERING_WITHIN_MS && this.breaker.state === 'closed';
+  }
+
+  /** Call only when there is no obstacle, and with no wait in between: this call may be the one probe. */
+  async watch(call: Promise<Reply>): Promise<Reply> {
+    const isKeyProbe = this.isKeyRefused;
+    if (isKeyProbe) this.nextKeyProbeAt = Infinity;
+    await this.breaker.watch(call);
+    const reply = await call;
+    if (isKeyProbe) this.endKeyProbe(reply);
+    if (reply.ok) {
+      this.answeredAt = Date.now();
+      this.troubleSince = undefined;
+      if (this.pauseMs === 0) this.pausesInARow = 0;
+    } else {
+      this.noteFailure(reply.failure, isKeyProbe);
+    }
+    return reply;
+  }
+
+  quotaSpent({ retryAfterMs }: Failure): void {
+    this.pause('quota_spent', retryAfterMs || this.account.settings.today().endsAt - Date.now());
+  }
+
+  private endKeyProbe(reply: Reply): void {
+    const isAccepted = reply.ok || !(isOutage(reply.failure) || reply.failure.kind === 'key_refused');
+    this.nextKeyProbeAt = isAccepted ? undefined : Date.now() + KEY_PROBE_MS;
+    const { provider } = this;
+    if (isAccepted) this.log.info('key_accepted', { provider, message: `${provider} accepts the API key again.` });
+  }
+
+  private noteFailure(failure: Failure, isKeyProbe: boolean): void {
+    if (failure.kind === 'bad_request') return;
+    this.troubleSince ??= Date.now();
+    if (failure.kind === 'quota_spent') {
+      this.quotaSpent(failure);
+    } else if (failure.kind === 'key_refused') {
+      if (this.isKeyRefused && !isKeyProbe) return;
+      this.nextKeyProbeAt = Date.now() + KEY_PROBE_MS;
+      const { provider } = this;
+      const message = `${provider} refuses the API key (${failure.message}); it is only probed until that changes.`;
+      this.log.error('key_refused', { provider, message });
+    } else if (failure.retryAfterMs) {
+      this.pause('rate_limited', failure.retryAfterMs);
+    } else if (failure.kind === 'rate_limited' && this.pauseMs === 0) {
+      this.pause('rate_limited', backoffMs(this.pausesInARow, FIRST_THROTTLE_MS, LONGEST_THROTTLE_MS));
+    }
+  }
+
+  private pause(cause: Pause['cause'], ms: number): void {
+    const { pauseMs, provider } = this;
+    if (ms <= pauseMs) return;
+    const isNews = pauseMs === 0 || cause !== this.account.ledger.pause?.cause;
+    const endsAt = Math.ceil(Date.now() + Math.min(ms, LONGEST_PAUSE_MS));
+    this.account.ledger.pause = { cause, endsAt };
+    if (!isNews) return;
+    this.pausesInARow++;
+    const until = new Date(endsAt).toISOString();
+    const reason = cause === 'quota_spent' ? 'says that its quota is spent' : 'asks us to slow down';
+    this.log.warn(cause, { provider, until, message: `${provider} ${reason}; calls pause until ${until}.` });
+  }
+}
