@@ -1,0 +1,50 @@
+import type { AnsweredRow, Input, TableRow, Writer } from '../model.js';
+import { resultColumns } from '../result-columns.js';
+import type { Sink } from '../sink.js';
+import { createTextWriter } from '../text-writer.js';
+
+/** JSON needs names that are there and differ; a header need not have them. */
+function uniqueKeys(columns: readonly string[]): string[] {
+  const original = new Set(columns);
+  const used = new Set<string>();
+  return columns.map((column, at) => {
+    let key = column;
+    while (key === '' || used.has(key) || (key !== column && original.has(key))) key = `${key || 'column'}_${at + 1}`;
+    used.add(key);
+    return key;
+  });
+}
+
+/** Returns a function that writes the user's own columns as a JSON object. */
+function inputFormatter(columns: readonly string[]): (row: TableRow) => string {
+  const keys = uniqueKeys(columns).map((key) => `${JSON.stringify(key)}:`);
+  return (row) => row.json ?? `{${keys.map((key, at) => key + JSON.stringify(row.cells[at] ?? '')).join(',')}}`;
+}
+
+export function createJsonLinesWriter(sink: Sink, input: Pick<Input, 'columns'>): Writer {
+  const formatInput = inputFormatter(input.columns);
+  const formatLine = ({ row, result }: AnsweredRow): string => {
+    const extra = row.extra && !row.json ? `,"extra":${JSON.stringify(row.extra)}` : '';
+    return `${JSON.stringify(result).slice(0, -1)},"input":${formatInput(row)}${extra}}\n`;
+  };
+  return createTextWriter(sink, '', formatLine);
+}
+
+/** Properties are flat, as in a table, because that is what map programs can show and filter. */
+export function createGeoJsonWriter(sink: Sink, input: Pick<Input, 'columns'>, maxResults?: number): Writer {
+  const formatInput = inputFormatter(input.columns);
+  const ours = resultColumns(input.columns, maxResults);
+  let count = 0;
+  const formatFeature = (answered: AnsweredRow): string => {
+    const { row, result } = answered;
+    const match = result.status === 'FAILED' ? null : result.match;
+    const geometry = match && { type: 'Point', coordinates: [match.lon, match.lat] };
+    const own = formatInput({ ...row, json: row.extra ? undefined : row.json }).slice(1, -1);
+    const values = ours.valuesOf(answered);
+    const added = JSON.stringify(Object.fromEntries(ours.names.map((name, at) => [name, values[at] ?? null])));
+    const properties = own.trim() ? `{${own},${added.slice(1)}` : added;
+    return `{"type":"Feature","id":${JSON.stringify(result.id)},"geometry":${JSON.stringify(geometry)},"properties":${properties}}`;
+  };
+  const format = (answered: AnsweredRow): string => (count++ > 0 ? ',\n' : '\n') + formatFeature(answered);
+  return createTextWriter(sink, '{"type":"FeatureCollection","features":[', format, '\n]}\n');
+}

@@ -1,0 +1,38 @@
+import { constants } from 'node:os';
+import { OutputClosed } from '../files/sink.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/**
+ * Runs a command that SIGINT, SIGTERM or a closed pipe may end early, and lets it tidy up first.
+ * A second signal ends the process at once.
+ */
+export async function runStoppable(run: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  const stop = new AbortController();
+  let exitCode = 0;
+  const onSignal = (name: NodeJS.Signals): void => {
+    if (stop.signal.aborted) process.exit(exitCode);
+    exitCode = 128 + constants.signals[name];
+    stop.abort();
+  };
+  for (const name of SIGNALS) process.on(name, onSignal);
+  try {
+    await run(stop.signal);
+  } catch (error) {
+    if (!stop.signal.aborted && !(error instanceof OutputClosed)) throw error;
+    // Output that nobody reads would keep the process alive.
+    if (stop.signal.aborted) process.exit(exitCode);
+  } finally {
+    for (const name of SIGNALS) process.off(name, onSignal);
+  }
+}
+
+/** For a wait that cannot itself be stopped, such as the first read of a silent pipe. */
+export function unlessStopped<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void => reject(signal.reason);
+    if (signal.aborted) stop();
+    signal.addEventListener('abort', stop);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', stop));
+  });
+}
