@@ -3,6 +3,7 @@ import { distanceMeters } from '../../services/geocoder/model/geometry.js';
 import { US_TERRITORIES } from '../../services/geocoder/places/gazetteer.js';
 import { NameKind } from '../../services/geocoder/places/layout.js';
 import { keyOfName } from '../../services/geocoder/places/words.js';
+import { updateRegionCodes } from './current-codes.js';
 import type { Draft } from './draft.js';
 import { townKeys } from './names.js';
 import { readPackageFile } from './packages.js';
@@ -104,6 +105,7 @@ function postalTowns(zips: readonly Draft[], usTowns: readonly Draft[]): Draft[]
 
 export function collectPlaces(): Draft[] {
   const towns = readTowns();
+  updateRegionCodes(towns);
   const usTowns = towns.filter(({ country }) => country === 'US' || US_TERRITORIES.has(country));
   const zips = collectZips(usTowns);
   const allTowns = [...towns, ...postalTowns(zips, usTowns)];

@@ -1,3 +1,4 @@
+import { endianness } from 'node:os';
 import {
   BANDS,
   BUCKETS,
@@ -29,9 +30,8 @@ function within(value: number, bits: number, what: string): number {
 }
 
 function toBytes(values: Int32Array): Buffer {
-  const bytes = Buffer.alloc(values.length * 4);
-  for (let i = 0; i < values.length; i++) bytes.writeInt32LE(values[i] as number, i * 4);
-  return bytes;
+  const bytes = Buffer.from(values.buffer);
+  return endianness() === 'LE' ? bytes : bytes.swap32();
 }
 
 /** The order of `ordered` gives the ids, from 1. */

@@ -11,15 +11,26 @@ const DISTINGUISHER =
 const KIND_OF_AREA =
   /^(?:(?:Free )?State|Province|Provincia|Republic|Region|Canton|Kanton|County|City|Department|Departamento|Département|Landkreis|Kreis|Città metropolitana|Gemeente)(?: (?:of the|of|de la|del?|des|di|du))? | (?:County|Parish|Borough|Province|Region|Oblast|Krai|Kray|Republic|Prefecture|Governorate|Department|District|State|Municipality|Kommune?|Voivodeship|Shi)$/i;
 
-export function addName(keys: Keys, name: string, kind: NameKind): void {
-  const add = (key: string): void => {
-    // A key of digits alone would be taken for a ZIP code.
-    if (!/^[\d-]*$/.test(key) && kind < (keys.get(key) ?? Infinity)) keys.set(key, kind);
-  };
-  add(keyOfName(name));
-  if (HAS_TWO_LETTER_SPELLING.test(name)) {
-    add(keyOfName(name.toLowerCase().replace(/[äöüøå]/g, (letter) => TWO_LETTER_SPELLING[letter] ?? letter)));
-  }
+/** Alternate names so usual that a small town's own name must not come before them. */
+const USUAL_NAMES = new Map([
+  ['New York City', ['New York']],
+  ['Genève', ['Geneva']],
+  ['Köln', ['Cologne']],
+]);
+
+function addKey(keys: Keys, key: string, kind: NameKind): void {
+  // A key of digits alone would be taken for a ZIP code.
+  if (!/^[\d-]*$/.test(key) && kind < (keys.get(key) ?? Infinity)) keys.set(key, kind);
+}
+
+function addName(keys: Keys, name: string, kind: NameKind): void {
+  addKey(keys, keyOfName(name), kind);
+  if (!HAS_TWO_LETTER_SPELLING.test(name)) return;
+  addKey(
+    keys,
+    keyOfName(name.toLowerCase().replace(/[äöüøå]/g, (letter) => TWO_LETTER_SPELLING[letter] ?? letter)),
+    kind,
+  );
 }
 
 function isInUse(alternate: string, name: string, population: number): boolean {
@@ -32,10 +43,9 @@ function isInUse(alternate: string, name: string, population: number): boolean {
 
 export function townKeys(name: string, alternates: readonly string[], population: number): Keys {
   const keys: Keys = new Map();
-  // Nobody writes "New York City" in an address.
-  const ownNames =
-    name === 'New York City' ? [name, 'New York'] : [name, ...(name.includes('/') ? name.split('/') : [])];
-  for (const own of ownNames) addName(keys, own, NameKind.own);
+  addName(keys, name, NameKind.own);
+  for (const own of USUAL_NAMES.get(name) ?? (name.includes('/') ? name.split('/') : []))
+    addName(keys, own, NameKind.own);
   const cut = name.search(DISTINGUISHER);
   if (cut > 3) addName(keys, name.slice(0, cut), NameKind.alternate);
   for (const alternate of alternates) {

@@ -106,6 +106,7 @@ export const US_STATE_SHORT_FORMS: Record<string, string> = {
 };
 
 export const COUNTRY_NAMES: Record<string, string> = {
+  LI: 'FL',
   NL: 'Holland',
   GB: 'Britain',
   US: 'America',

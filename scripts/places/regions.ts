@@ -85,6 +85,10 @@ function subdivisions(file: string, members: Map<string, Draft[]>): { id: string
   });
 }
 
+/** A French postcode starts with its department's number; Corsica's 2A and 2B share 20. */
+const postcodePrefixOf = (county: string): string =>
+  county.startsWith('FR.') ? county.slice(-2).replace(/[AB]/, '0') : '';
+
 /** Countries, states and counties. The data has no outlines, so each is known only by the towns in it. */
 export function deriveRegions(places: readonly Draft[]): Draft[] {
   const states = subdivisions(
@@ -99,8 +103,8 @@ export function deriveRegions(places: readonly Draft[]): Draft[] {
   const counties = subdivisions(
     'admin2.json',
     groupBy(places, (place) => place.county),
-  ).map(({ name, towns }) =>
-    regionOf('COUNTY', towns, { name, code: '', keys: regionKeys([name], [], NameKind.qualifier) }),
+  ).map(({ id, name, towns }) =>
+    regionOf('COUNTY', towns, { name, code: postcodePrefixOf(id), keys: regionKeys([name], [], NameKind.qualifier) }),
   );
   return [...countries(places), ...states, ...counties];
 }

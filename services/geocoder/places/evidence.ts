@@ -1,12 +1,14 @@
 import { distanceMeters } from '../model/geometry.js';
-import { gazetteer, type Hit, isRegion, liesIn, type Place } from './gazetteer.js';
+import { gazetteer, type Hit, isRegion, liesIn, liesInCountry, type Place } from './gazetteer.js';
 import { NameKind } from './layout.js';
 import type { Mention, Postcode } from './mentions.js';
 import { hasWord, type Phrase, type WordSet, wordRange } from './phrase.js';
 import { keyOfName } from './words.js';
 
 /** How far a suburb may lie from its city's centre, and a ZIP code from its town's. */
-export const NEARBY_METERS = 40_000;
+const NEARBY_METERS = 40_000;
+
+const FRENCH_OVERSEAS = new Set(['RE', 'GP', 'MQ', 'GF']);
 
 /** A query's words with everything that they could name. */
 export interface Clues {
@@ -41,14 +43,16 @@ export const fillsPart = ({ from, to, part }: Mention): boolean => from === part
 /** A name of a state or a country, as opposed to a county or a word that only confirms. */
 export const namesLargeRegion = ({ place, by }: Hit): boolean => place.kind !== 'COUNTY' && by !== NameKind.qualifier;
 
-const usesZipCodes = (place: Place, postcode: Postcode): boolean =>
-  postcode.countries.includes('US') && postcode.countries.includes(place.country) && place.country !== 'US'
-    ? place.country === postcode.zip?.country
-    : place.country === 'US';
+const usesZipCodes = (place: Place): boolean => liesInCountry(place, 'US');
 
 function fitsPostcode(place: Place, postcode: Postcode, townKey: string): boolean {
   if (isRegion(place)) return false;
-  if (!usesZipCodes(place, postcode)) return postcode.countries.includes(place.country);
+  if (place.country === 'FR' && place.countyId) {
+    const department = gazetteer().naming(place.countyId).code;
+    return postcode.countries.includes('FR') && postcode.text.startsWith(department);
+  }
+  if (FRENCH_OVERSEAS.has(place.country) && !postcode.text.startsWith('97')) return false;
+  if (!usesZipCodes(place)) return postcode.countries.includes(place.country);
   return postcode.zip !== undefined && (isNearby(place, postcode.zip) || isPostOfficeOf(postcode.zip, place, townKey));
 }
 
@@ -72,7 +76,7 @@ function confirmsAsTown(place: Place, mention: Mention): boolean {
   );
   return (
     !namesAnotherState &&
-    mention.towns.some(({ place: town }) => town.population >= place.population && isNearby(town, place))
+    mention.towns.some(({ place: town }) => town.population > place.population && isNearby(town, place))
   );
 }
 
@@ -82,6 +86,8 @@ function addMention(evidence: Evidence, place: Place, own: Mention | Postcode, m
   let holder: Hit | undefined;
   for (const hit of mention.regions) {
     if (!liesIn(place, hit.place) || (hit.by === NameKind.code && !mayBeCode)) continue;
+    // "New York, NY" is the city.
+    if (hit.place.id === place.id && place.kind !== 'COUNTRY') continue;
     if (!holder || hit.place.kind === 'STATE') holder = hit;
   }
   const isOwnTown = place.kind === 'POSTAL_CODE' && !evidence.town && confirmsAsTown(place, mention);
@@ -91,7 +97,8 @@ function addMention(evidence: Evidence, place: Place, own: Mention | Postcode, m
     evidence.countryByCode = mention.key.length === 2;
   } else if (holder) evidence.region = true;
   else if (confirmsAsTown(place, mention)) evidence.town = true;
-  else return;
+  // A name said twice is explained, but proves nothing.
+  else if (!mention.towns.some((hit) => hit.place.id === place.id)) return;
   evidence.explained |= mention.words;
 }
 
@@ -105,15 +112,12 @@ export function gatherEvidence(clues: Clues, place: Place, own: Mention | Postco
     town: false,
   };
   if ('key' in own) {
-    // The last one, since a house number can have the same form.
-    evidence.postcode = clues.postcodes.findLast(
-      (postcode) => (postcode.words & own.words) === 0 && fitsPostcode(place, postcode, own.key),
+    const fitting = clues.postcodes.filter(
+      (postcode) => !(postcode.words & own.words) && fitsPostcode(place, postcode, own.key),
     );
-    const pair = evidence.postcode && clues.postcodes.find(({ from }) => from === evidence.postcode?.from);
-    evidence.explained |=
-      pair?.countries.includes(place.country) && !(pair.words & own.words)
-        ? pair.words
-        : (evidence.postcode?.words ?? 0);
+    // The last, since a house number can have the same form; and of "1077 HX" both words, which come first.
+    evidence.postcode = fitting.find(({ from }) => from === fitting.at(-1)?.from);
+    evidence.explained |= evidence.postcode?.words ?? 0;
   }
   for (const mention of clues.mentions) {
     if ((mention.words & evidence.explained) === 0) addMention(evidence, place, own, mention);

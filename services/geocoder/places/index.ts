@@ -21,12 +21,12 @@ export function areaNamedBy(query: ForwardQuery): Precision | undefined {
   if (subject === 'postalCode') return 'POSTAL_CODE';
   if (address) return address.street || address.houseNumber ? undefined : areaOfFields(address);
 
-  const readings = rankReadings(query).filter(({ complete }) => complete);
+  const readings = rankReadings(query);
   const [best] = readings;
-  if (!best) return undefined;
+  if (!best?.complete) return undefined;
   if (best.hasPostcode) return 'POSTAL_CODE';
   let coarsest: Precision = best.place.kind;
-  for (const { place, score, cost } of readings) {
+  for (const { place, score, cost } of readings.filter(({ complete }) => complete)) {
     const isFair =
       best.score - score < RIVAL_MARGIN || (cost <= best.cost && place.kind === 'STATE' && liesIn(best.place, place));
     // Most cities lie in a county of their own name, which nobody means by it.

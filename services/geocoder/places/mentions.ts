@@ -22,6 +22,8 @@ export interface Mention extends Run {
 
 /** A run of words that has the form of a postcode. */
 export interface Postcode extends Run {
+  /** Its first word. */
+  text: string;
   countries: readonly string[];
   /** The US ZIP code with these digits, if there is one. */
   zip?: Place;
@@ -88,10 +90,11 @@ export function findPostcodes(phrase: Phrase): Postcode[] {
       if (!hasWord(phrase.numbers, from) || (hasWord(phrase.street, from) && !startsPart)) continue;
       const word = phrase.words[from] as string;
       const pair = from + 1 < part.to ? postcodeCountries(`${word} ${phrase.words[from + 1]}`) : undefined;
-      if (pair) postcodes.push({ from, to: from + 2, words: wordRange(from, from + 2), part, countries: pair });
+      if (pair)
+        postcodes.push({ from, to: from + 2, words: wordRange(from, from + 2), part, text: word, countries: pair });
       const countries = postcodeCountries(word);
       if (!countries) continue;
-      const postcode: Postcode = { from, to: from + 1, words: 1 << from, part, countries };
+      const postcode: Postcode = { from, to: from + 1, words: 1 << from, part, text: word, countries };
       // Spreadsheets drop the leading zero of New England's codes.
       const mayLackZero = word.length === 4 && from > 0 && from === part.to - 1;
       if (countries.includes('US') || mayLackZero)

@@ -1,6 +1,7 @@
 import type { AddressField } from '../model/candidate.js';
 import type { ForwardQuery } from '../model/query.js';
 import {
+  ALSO_REGION_CODES,
   CROSSINGS,
   DIRECTIONS,
   FILLERS,
@@ -52,11 +53,14 @@ export interface Phrase {
 const AREA_FIELDS = ['district', 'city', 'county', 'state', 'postalCode', 'country'] as const;
 
 function fieldsOf({ address, text }: ForwardQuery): [AddressField | undefined, string][] {
-  // Without a town or postcode of its own, `street` may hold the whole address.
-  if (!address || (address.street && !address.city && !address.postalCode && !address.district))
-    return [[undefined, text]];
+  if (!address) return [[undefined, text]];
   const street = [address.houseNumber, address.street].filter(Boolean).join(' ');
-  return [['street', street], ...AREA_FIELDS.map((field): [AddressField, string] => [field, address[field] ?? ''])];
+  // Without a town or postcode beside it, `street` may hold the whole address.
+  const isStreetAlone = Boolean(address.city || address.postalCode || address.district);
+  return [
+    [isStreetAlone ? 'street' : undefined, street],
+    ...AREA_FIELDS.map((field): [AddressField, string] => [field, address[field] ?? '']),
+  ];
 }
 
 function divide(query: ForwardQuery): Pick<Phrase, 'words' | 'parts'> {
@@ -96,6 +100,15 @@ function markPrefixedStreet(phrase: Phrase, at: number, to: number): number {
   return name + 1;
 }
 
+/** "CT" is Court in "12 Oak Ct", and Connecticut in "Hartford CT 06103". */
+function isRegionCode({ words, numbers }: Phrase, at: number): boolean {
+  if (!ALSO_REGION_CODES.has(words[at] as string)) return false;
+  const next = words[at + 1];
+  const endsAddress =
+    next === undefined || (hasWord(numbers, at + 1) && next.length > 2) || /^(?:usa?|united|canada)$/.test(next);
+  return endsAddress && !(at === 2 && hasWord(numbers, 0) && (words[0] as string).length < 5);
+}
+
 /** Marks the first street that starts at `from` or later, and returns where it ends. */
 function markStreet(phrase: Phrase, from: number, { to, field }: Part): number | undefined {
   const { words } = phrase;
@@ -103,7 +116,10 @@ function markStreet(phrase: Phrase, from: number, { to, field }: Part): number |
   const nameStart = numberFirst && !/(?:st|nd|rd|th)$/.test(words[from] as string) ? from + 1 : from;
   for (let at = nameStart; at < to; at++) {
     const word = words[at] as string;
-    const asSuffix = at > nameStart ? STREET_SUFFIXES.get(word) : undefined;
+    // "Grande Rue", "Gran Vía"
+    const endsName = at === to - 1 || hasWord(phrase.numbers, at + 1);
+    const suffixes = endsName && !STREET_SUFFIXES.has(word) && word.length > 2 ? STREET_PREFIXES : STREET_SUFFIXES;
+    const asSuffix = at > nameStart && !isRegionCode(phrase, at) ? suffixes.get(word) : undefined;
     const standsAlone =
       asSuffix ?? (word.length > 5 ? STREET_ENDINGS.get(STREET_ENDING.exec(word)?.[0] ?? '') : undefined);
     const asPrefix = standsAlone || at === to - 1 ? undefined : STREET_PREFIXES.get(word);

@@ -5,7 +5,8 @@ import { isNearby } from './evidence.js';
 import { isRegion, liesIn, type Place } from './gazetteer.js';
 import { findMentions, findPostcodes } from './mentions.js';
 import { toPhrase } from './phrase.js';
-import { findReadings, type Reading } from './readings.js';
+import { findReadings } from './readings/index.js';
+import type { Reading } from './readings/reading.js';
 
 export interface Ranked extends Reading {
   /** Powers of ten: one point is a place ten times as large. */
@@ -36,10 +37,12 @@ function preferenceFor(place: Place, { near, bbox }: QueryOptions): number {
 
 /** "Berlin" and "New York" mean the city rather than the state around it; "Mexico" and "Texas" do not. */
 function yieldToCity(region: Ranked, all: readonly Ranked[]): void {
-  const share = region.place.kind === 'COUNTRY' ? 0.5 : 0.02;
+  const isCountry = region.place.kind === 'COUNTRY';
   for (const { place, score, cost, weight } of all) {
     const byOwnName = weight >= Math.log10(place.population);
-    if (place.kind !== 'CITY' || cost > region.cost || !byOwnName || !liesIn(place, region.place)) continue;
+    if (place.kind !== 'CITY' || cost > region.cost || !liesIn(place, region.place) || (isCountry && !byOwnName))
+      continue;
+    const share = isCountry ? 0.5 : byOwnName ? 0.02 : 0.3;
     if (place.population >= region.place.population * share) region.score = Math.min(region.score, score - 0.01);
   }
 }

@@ -15,12 +15,12 @@ function byWord(wordsByCountries: Record<string, string>): ReadonlyMap<string, H
 }
 
 const GERMAN = 'DE AT CH LI';
-const RUSSIAN = 'RU BY KZ UA KG';
+const RUSSIAN = 'RU BY KZ UA KG MD UZ';
 
 /** Follow the street's name: "Washington St", "Berliner Straße". */
 export const STREET_SUFFIXES = byWord({
   '': `street st str avenue ave av road rd drive dr lane ln boulevard blvd court ct place pl way circle cir terrace ter
-       highway hwy parkway pkwy trail trl square sq loop pike alley crescent close plaza turnpike freeway expressway`,
+       highway hwy parkway pkwy trail trl square sq loop pike alley crescent close plaza turnpike freeway expressway cove`,
   [GERMAN]: 'straße allee platz weg gasse ring damm ufer chaussee',
   HU: 'utca út tér körút',
   TR: 'caddesi cad sokak sokağı sk bulvarı',
@@ -29,9 +29,10 @@ export const STREET_SUFFIXES = byWord({
 
 /** Come before the street's name: "Rue de Paris", "Via Roma". */
 export const STREET_PREFIXES = byWord({
-  'FR BE CH LU MC CA': 'rue avenue boulevard bd allée chemin impasse quai route place cours',
-  'IT CH SM': 'via viale piazza piazzale corso vicolo strada largo',
-  'ES MX AR CO CL PE UY VE EC BO PY CR GT PR': 'calle avenida avda paseo camino carretera carrer carrera plaza',
+  'FR BE CH LU MC CA RE GP MQ GF NC PF SN CI MA DZ TN':
+    'rue avenue boulevard bd allée chemin impasse quai route place cours',
+  'IT CH SM': 'via viale piazza piazzale corso vicolo strada',
+  'ES MX AR CO CL PE UY VE EC BO PY CR GT PR': 'via calle avenida avda paseo camino carretera carrer carrera plaza',
   'PT BR': 'rua avenida praça travessa estrada rodovia',
   PL: 'ul ulica aleja',
   'RO MD': 'strada bulevardul',
@@ -44,19 +45,22 @@ export const STREET_PREFIXES = byWord({
 /** End a street's name that is one word: "Hauptstraße", "Kerkstraat". */
 export const STREET_ENDINGS = byWord({
   [GERMAN]: 'straße str gasse platz allee weg',
-  'NL BE': 'straat laan gracht plein weg',
+  'NL BE SR': 'straat laan gracht plein weg',
   'SE FI': 'gatan vägen katu',
   'DK NO': 'gade vej veien vegen',
 });
 export const STREET_ENDING = new RegExp(`(?<=.{3})(?:${[...STREET_ENDINGS.keys()].join('|')})$`);
 
-export const PARTICLES = setOf('de du des la le les l d del della di dei do da dos das el los las of the');
+export const ALSO_REGION_CODES = setOf('ct pl sk ut');
+export const PARTICLES = setOf(
+  'de du des la le les l d del della di dei do da dos das el los las of the sur sous en et aux',
+);
 export const CROSSINGS = setOf('& and at');
 export const DIRECTIONS = setOf('n s e w ne nw se sw north south east west northeast northwest southeast southwest');
 /** The word after one of these is a unit or a box, never a postcode or a town. */
 export const UNIT_WORDS = setOf('# apt apartment suite unit box pmb room rm floor flat lot bldg building postfach bp');
 /** These say what kind of area a name is, or nothing at all. */
-export const FILLERS = setOf('city town village of cedex г город с село пос поселок деревня tp');
+export const FILLERS = setOf('city town village of cedex г город с село пос поселок деревня tp merkez');
 export const REGION_WORDS = setOf('county province region oblast prefecture область обл район край округ республика');
 
 /** What people put in an empty field. Some town has each of these names, so they count only with its state or country. */

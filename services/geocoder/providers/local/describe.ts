@@ -26,6 +26,7 @@ export function describePlace(place: Place, countries: readonly string[], rating
   const state = (ABBREVIATES_STATES.has(place.country) && region?.code) || region?.name;
   const postalCode = kind === 'POSTAL_CODE' ? code : undefined;
   const stateInLabel = kind === 'STATE' || state === name ? undefined : state;
+  const town = stateInLabel ? `${name}, ${stateInLabel}` : name;
   const countryInLabel = kind === 'COUNTRY' ? undefined : index.naming(place.countryId).name;
   return toCandidate({
     lat: place.lat,
@@ -33,13 +34,7 @@ export function describePlace(place: Place, countries: readonly string[], rating
     precision: kind,
     name: postalCode ?? name,
     category: CATEGORIES[kind],
-    label: [
-      name,
-      postalCode && stateInLabel ? `${stateInLabel} ${postalCode}` : (postalCode ?? stateInLabel),
-      countryInLabel,
-    ]
-      .filter(Boolean)
-      .join(', '),
+    label: [postalCode ? `${town} ${postalCode}` : town, countryInLabel].filter(Boolean).join(', '),
     address: {
       district: kind === 'DISTRICT' ? name : null,
       city: kind === 'CITY' || kind === 'POSTAL_CODE' ? name : null,
