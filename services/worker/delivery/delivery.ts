@@ -1,0 +1,39 @@
+import type { Log } from '../../geocoder/hooks.js';
+import type { Brokers, TopicPartition } from '../kafka/brokers.js';
+import type { Commit, GroupMember } from '../kafka/group-member.js';
+import type { Output } from '../lanes/entry.js';
+import type { Outputs } from '../lanes/outputs.js';
+import type { OffsetWindow } from '../window/offset-window.js';
+
+/** An input partition, as the code that writes its outputs and commits sees it. */
+export interface Publishing extends TopicPartition {
+  readonly window: OffsetWindow;
+  /** Outputs whose turn has come, in order. */
+  outbox: Output[];
+  /** What Kafka holds, as far as this worker knows. */
+  committed: Commit;
+  /** False until it has read its commit, while it checks that again, and once it is given up. */
+  readonly active: boolean;
+  /** Somebody else has committed meanwhile: start again from there. */
+  restart(): void;
+}
+
+/** How outputs and offsets reach Kafka. */
+export interface Delivery {
+  /** Takes the partition over and reads its commit. One attempt. */
+  claim(partition: Publishing): Promise<Commit>;
+  /** Its outbox or its window has changed, or it may publish again. */
+  flush(partition: Publishing): void;
+  release(partition: Publishing): void;
+  /** True when nothing is on its way and all that can be committed is. */
+  readonly settled: boolean;
+}
+
+export interface DeliveryParts {
+  brokers: Brokers;
+  group: GroupMember;
+  groupId: string;
+  outputs: Outputs;
+  log: Log;
+  failed(error: unknown): void;
+}

@@ -1,0 +1,112 @@
+import type { CommitPoint } from './commit-metadata.js';
+
+/** A record's place in the window. The links are the window's own. */
+export interface Slot {
+  readonly offset: number;
+  earlier: Slot | undefined;
+  later: Slot | undefined;
+}
+
+/**
+ * Which offsets of a partition are unfinished. Only those are kept, in a linked list, so that a slow record costs one
+ * slot however many finish behind it. Everything else below `position` counts as finished, which covers the holes that
+ * compaction and transactions leave.
+ */
+export class OffsetWindow {
+  size = 0;
+  /** The offset after the last one seen. */
+  position: number;
+  private first: Slot | undefined;
+  private last: Slot | undefined;
+  /** Past the highest finished record. Holes beyond it are not worth listing. */
+  private finishedEnd = 0;
+  /** Stretches that an earlier owner finished and that `position` has not passed, the nearest last. */
+  private readonly inherited: [start: number, end: number][] = [];
+
+  constructor({ offset, runs }: CommitPoint) {
+    this.position = offset;
+    let at = offset;
+    runs.forEach((run, index) => {
+      if (index % 2 === 1) this.inherited.push([at, at + run]);
+      at += run;
+    });
+    this.inherited.reverse();
+    this.finishedEnd = at;
+  }
+
+  /** Moves past the offset, and says whether its record is still to be done. If so, `add` it before anything else. */
+  see(offset: number): boolean {
+    if (offset < this.position) return false;
+    this.advanceTo(offset);
+    if (offset < this.position) return false;
+    this.advanceTo(offset + 1);
+    return true;
+  }
+
+  /** Nothing is to be done below this offset but what the window holds. */
+  advanceTo(offset: number): void {
+    this.position = Math.max(this.position, offset);
+    for (let next = this.inherited.at(-1); next && next[0] <= this.position; next = this.inherited.at(-1)) {
+      this.position = Math.max(this.position, next[1]);
+      this.inherited.pop();
+    }
+  }
+
+  add(slot: Slot): void {
+    slot.earlier = this.last;
+    if (this.last) this.last.later = slot;
+    else this.first = slot;
+    this.last = slot;
+    this.size++;
+  }
+
+  finish(slot: Slot): void {
+    const { earlier, later } = slot;
+    if (earlier) earlier.later = later;
+    else this.first = later;
+    if (later) later.earlier = earlier;
+    else this.last = earlier;
+    // A dead slot that still pointed at its neighbours would keep them all from the young generation's collector.
+    slot.earlier = undefined;
+    slot.later = undefined;
+    this.size--;
+    this.finishedEnd = Math.max(this.finishedEnd, slot.offset + 1);
+  }
+
+  *unfinished(): Generator<Slot> {
+    for (let slot = this.first; slot; slot = slot.later) yield slot;
+  }
+
+  /** Every commit, in either delivery mode, is made from this. `leaving` are finished by that same commit. */
+  commitPoint(leaving?: ReadonlySet<Slot>): CommitPoint {
+    let end = this.finishedEnd;
+    for (const slot of leaving ?? []) end = Math.max(end, slot.offset + 1);
+
+    const runs: number[] = [];
+    let offset: number | undefined;
+    let runStart = 0;
+    let runEnd = 0;
+    /** Stretches come in order. The last one is listed only by way of the finished stretch before it. */
+    const unfinished = (from: number, to: number): void => {
+      if (offset === undefined) {
+        offset = from;
+        runStart = from;
+      } else if (from > runEnd && runEnd < end) {
+        runs.push(runEnd - runStart, Math.min(from, end) - runEnd);
+        runStart = from;
+      }
+      runEnd = to;
+    };
+
+    for (let slot = this.first; slot && (offset === undefined || runEnd < end); slot = slot.later) {
+      if (!leaving?.has(slot)) unfinished(slot.offset, slot.offset + 1);
+    }
+    let unread = this.position;
+    for (const [from, to] of this.inherited.toReversed()) {
+      unfinished(unread, from);
+      unread = to;
+    }
+    unfinished(unread, Number.POSITIVE_INFINITY);
+    return { offset: offset ?? unread, runs };
+  }
+}
