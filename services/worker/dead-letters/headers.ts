@@ -1,8 +1,6 @@
 import type { RequestFault } from '../../geocoder/model/errors.js';
 import type { Source } from '../../geocoder/model/messages.js';
-
-type HeaderValue = Buffer | string | null;
-export type RecordHeaders = Record<string, HeaderValue | HeaderValue[] | undefined>;
+import { type Headers, headerText } from '../kafka/records.js';
 
 export const DEAD_LETTER_HEADERS = {
   code: 'geostream.error.code',
@@ -17,13 +15,9 @@ export const DEAD_LETTER_HEADERS = {
 const ADDED = new Set<string>(Object.values(DEAD_LETTER_HEADERS));
 
 /** The request's headers, and ours. Ours replace any that a request copied from an earlier dead letter still has. */
-export function deadLetterHeaders<Headers extends RecordHeaders>(
-  headers: Headers | undefined,
-  fault: RequestFault,
-  source: Source,
-): Headers {
+export function deadLetterHeaders(headers: Headers | undefined, fault: RequestFault, source: Source): Headers {
   return {
-    ...requestHeaders(headers ?? ({} as Headers)),
+    ...requestHeaders(headers ?? {}),
     [DEAD_LETTER_HEADERS.code]: fault.code,
     [DEAD_LETTER_HEADERS.message]: fault.message,
     [DEAD_LETTER_HEADERS.topic]: source.topic,
@@ -33,8 +27,8 @@ export function deadLetterHeaders<Headers extends RecordHeaders>(
 }
 
 /** A dead letter's headers without ours. */
-export function requestHeaders<Headers extends RecordHeaders>(headers: Headers): Headers {
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => !ADDED.has(name))) as Headers;
+export function requestHeaders(headers: Headers): Headers {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !ADDED.has(name)));
 }
 
 export interface DeadLetterFacts {
@@ -45,9 +39,9 @@ export interface DeadLetterFacts {
   truncated: boolean;
 }
 
-export function readDeadLetterHeaders(headers: RecordHeaders): DeadLetterFacts {
+export function readDeadLetterHeaders(headers: Headers): DeadLetterFacts {
   const text = (name: keyof typeof DEAD_LETTER_HEADERS): string | undefined =>
-    [headers[DEAD_LETTER_HEADERS[name]]].flat().at(-1)?.toString();
+    headerText(headers, DEAD_LETTER_HEADERS[name]);
   const [topic, partition, offset] = [text('topic'), Number(text('partition')), text('offset')];
   return {
     code: text('code') ?? 'UNKNOWN',

@@ -12,12 +12,12 @@ export function forwardTo(log: Log): logCreator {
   const lastSaid = new Map<string, number>();
   return () =>
     ({ log: entry }) => {
-      const detail = [entry.message, entry.error].filter(Boolean).join(': ').slice(0, 300);
-      const fields = { detail, broker: entry.broker, topic: entry.topic, partition: entry.partition };
+      const message = [entry.message, entry.error].filter(Boolean).join(': ').slice(0, 300);
+      const fields = { message, broker: entry.broker, topic: entry.topic, partition: entry.partition };
       // A broker that is away fails every retry of every connection in the same words.
-      const kind = `${entry.broker} ${detail.replace(/\d+ms/, '')}`;
+      const kind = `${entry.broker} ${message.replace(/\d+ms/, '')}`;
       const now = Date.now();
-      if (ROUTINE.test(detail) || now - (lastSaid.get(kind) ?? 0) < REPEAT_AFTER_MS) {
+      if (ROUTINE.test(message) || now - (lastSaid.get(kind) ?? 0) < REPEAT_AFTER_MS) {
         log.debug('kafka_client', fields);
         return;
       }

@@ -1,14 +1,12 @@
 import kafkajs, { type Kafka, type KafkaConfig } from 'kafkajs';
 import type { Log } from '../../geocoder/hooks.js';
 import { forwardTo } from './client-log.js';
-import { installFetchDecoding } from './compression/index.js';
 import type { KafkaConnection } from './connection-config.js';
 import { applyKafkajsPatches } from './patches.js';
 import { toSaslOptions, toTlsOptions } from './security.js';
 
 export function createKafka(config: KafkaConnection, log: Log, overrides: Partial<KafkaConfig> = {}): Kafka {
   applyKafkajsPatches();
-  installFetchDecoding();
   return new kafkajs.Kafka({
     brokers: config.brokers,
     clientId: config.clientId,

@@ -17,7 +17,7 @@ export class RegistryError extends Error {
     readonly status: number | undefined,
     cause = `HTTP ${status}`,
   ) {
-    super(`${RegistryError.explain(status)} (${cause})`);
+    super(`${RegistryError.explain(status)} (${cause}).`);
   }
 
   private static explain(status: number | undefined): string {

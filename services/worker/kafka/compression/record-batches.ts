@@ -1,21 +1,25 @@
 import type { RequestFault } from '../../../geocoder/model/errors.js';
 import { CorruptBytesError, Cursor, setOwn } from '../cursor.js';
 import { WIRE_LIMITS } from '../limits.js';
+import type { Headers, IncomingRecord } from '../records.js';
 import { ExpansionLimitError, expand } from './expand.js';
 import { wrapUnreadBatch } from './unread-batch.js';
 
-export type FetchedHeaders = Record<string, Buffer | null | (Buffer | null)[]>;
+export interface AbortedTransaction {
+  producerId: string;
+  firstOffset: number | string;
+}
 
-/** A record in the shape that kafkajs passes on. */
-export interface FetchedRecord {
-  offset: string;
-  timestamp: string;
-  key: Buffer | null;
-  value: Buffer | null;
-  headers: FetchedHeaders;
-  /** kafkajs steps over these without delivering them. */
-  isControlRecord: boolean;
-  batchContext: { producerId: string; inTransaction: boolean };
+export interface FetchedRecord extends IncomingRecord {
+  offset: number;
+  timestamp: number;
+}
+
+export interface RecordBatch {
+  /** Empty for a transaction's marker, an aborted batch or one that compaction has emptied. */
+  records: FetchedRecord[];
+  /** Where to fetch from next. Offsets have holes, so the last record does not tell. */
+  nextOffset: number;
 }
 
 /** Where each field of a batch's header lies. */
@@ -23,7 +27,7 @@ const AT = {
   firstOffset: 0,
   length: 8,
   afterLength: 12,
-  magic: 16,
+  format: 16,
   attributes: 21,
   lastOffsetDelta: 23,
   firstTimestamp: 27,
@@ -34,20 +38,15 @@ const AT = {
 };
 const ATTRIBUTE = { codec: 0x07, logAppendTime: 0x08, transactional: 0x10, control: 0x20 };
 
-/** Kafka limits a fetch by its compressed size. Batches beyond these are left for the next one. */
-const FETCH_SHARE = { expandedBytes: 4 * 2 ** 20, records: 20_000 };
-
 const int64 = (batch: Buffer, at: number): number => batch.readInt32BE(at) * 2 ** 32 + batch.readUInt32BE(at + 4);
-
-export const isRecordBatch = (bytes: Buffer): boolean => bytes[AT.magic] === 2;
 
 function nullableBytes(cursor: Cursor): Buffer | null {
   const length = cursor.integer();
   return length < 0 ? null : cursor.slice(length);
 }
 
-function readHeaders(cursor: Cursor): FetchedHeaders {
-  const headers: FetchedHeaders = {};
+function readHeaders(cursor: Cursor): Headers {
+  const headers: Headers = {};
   for (let left = cursor.integer(); left > 0; left--) {
     const name = cursor.bytes.toString('utf8', cursor.skip(cursor.integer()), cursor.at);
     const value = nullableBytes(cursor);
@@ -58,84 +57,90 @@ function readHeaders(cursor: Cursor): FetchedHeaders {
   return headers;
 }
 
-/** An empty record at the batch's last offset. */
-function lastRecordOf(batch: Buffer): FetchedRecord {
+async function readRecords(batch: Buffer, fromOffset: number): Promise<FetchedRecord[]> {
   const attributes = batch.readInt16BE(AT.attributes);
-  return {
-    offset: String(int64(batch, AT.firstOffset) + batch.readInt32BE(AT.lastOffsetDelta)),
-    timestamp: String(int64(batch, AT.maxTimestamp)),
-    key: null,
-    value: null,
-    headers: {},
-    isControlRecord: (attributes & ATTRIBUTE.control) !== 0,
-    batchContext: {
-      producerId: String(batch.readBigInt64BE(AT.producerId)),
-      inTransaction: (attributes & ATTRIBUTE.transactional) !== 0,
-    },
-  };
-}
+  const count = batch.readInt32BE(AT.count);
+  const codec = count > 0 ? attributes & ATTRIBUTE.codec : 0;
+  if (codec && count > WIRE_LIMITS.batchRecords) throw new ExpansionLimitError();
+  const body = batch.subarray(AT.records);
+  const cursor = new Cursor(codec ? await expand(codec, body, WIRE_LIMITS.batchBytes) : body);
 
-function readRecords(batch: Buffer, body: Buffer, into: FetchedRecord[]): void {
-  const last = lastRecordOf(batch);
-  const { isControlRecord, batchContext } = last;
   const firstOffset = int64(batch, AT.firstOffset);
   const firstTimestamp = int64(batch, AT.firstTimestamp);
-  const isStampedByBroker = batch.readInt16BE(AT.attributes) & ATTRIBUTE.logAppendTime;
-  const cursor = new Cursor(body);
-  let offset = '';
-  for (let left = batch.readInt32BE(AT.count); left > 0; left--) {
+  const brokerTimestamp = attributes & ATTRIBUTE.logAppendTime ? int64(batch, AT.maxTimestamp) : undefined;
+  const records: FetchedRecord[] = [];
+  for (let left = count; left > 0; left--) {
     const end = cursor.integer() + cursor.at;
     cursor.skip(1);
     const ownTimestamp = firstTimestamp + cursor.integer();
-    const timestamp = isStampedByBroker ? last.timestamp : String(ownTimestamp);
-    offset = String(firstOffset + cursor.integer());
+    const offset = firstOffset + cursor.integer();
     const key = nullableBytes(cursor);
     const value = nullableBytes(cursor);
-    into.push({ offset, timestamp, key, value, headers: readHeaders(cursor), isControlRecord, batchContext });
+    const headers = readHeaders(cursor);
     if (cursor.at !== end) throw new CorruptBytesError("a record's fields do not add up to its length");
-  }
-  // Compaction can remove a batch's last records, or all of them; the reader still has to get past its end.
-  if (offset !== last.offset) into.push({ ...last, isControlRecord: true });
-}
-
-function standIn(batch: Buffer, error: unknown): FetchedRecord {
-  const last = lastRecordOf(batch);
-  const which = `the batch of offsets ${int64(batch, AT.firstOffset)} to ${last.offset}`;
-  const limits = `${WIRE_LIMITS.batchBytes} bytes or ${WIRE_LIMITS.batchRecords} records`;
-  const fault: RequestFault =
-    error instanceof ExpansionLimitError
-      ? { code: 'TOO_LARGE', message: `${which} decompresses to more than ${limits}` }
-      : { code: 'UNREADABLE', message: `${which} is corrupt, or compressed in an unknown way` };
-  return { ...last, value: wrapUnreadBatch(fault, batch) };
-}
-
-/** Reads one partition's share of a fetch. Never rejects: a batch that cannot be read becomes a single stand-in. */
-export async function readRecordBatches(bytes: Buffer): Promise<FetchedRecord[]> {
-  const records: FetchedRecord[] = [];
-  let expandedBytes = 0;
-  for (let at = 0; at + AT.records <= bytes.length; ) {
-    const end = at + AT.afterLength + bytes.readInt32BE(at + AT.length);
-    // Brokers cut a fetch off in mid-batch.
-    if (end > bytes.length || end < at + AT.records) break;
-    const batch = bytes.subarray(at, end);
-    const codec = batch.readInt16BE(AT.attributes) & ATTRIBUTE.codec;
-    const count = batch.readInt32BE(AT.count);
-    const before = records.length;
-    try {
-      let body = batch.subarray(AT.records);
-      if (codec && count > 0) {
-        if (count > WIRE_LIMITS.batchRecords) throw new ExpansionLimitError();
-        body = await expand(codec, body, WIRE_LIMITS.batchBytes);
-        expandedBytes += body.length;
-      }
-      readRecords(batch, body, records);
-    } catch (error) {
-      records.length = before;
-      records.push(standIn(batch, error));
-      break;
-    }
-    if (expandedBytes >= FETCH_SHARE.expandedBytes || records.length >= FETCH_SHARE.records) break;
-    at = end;
+    if (offset >= fromOffset) records.push({ offset, timestamp: brokerTimestamp ?? ownTimestamp, key, value, headers });
   }
   return records;
+}
+
+function faultOf(error: unknown, first: number, last: number): RequestFault {
+  const which = `the batch of offsets ${first} to ${last}`;
+  const limits = `${WIRE_LIMITS.batchBytes} bytes or ${WIRE_LIMITS.batchRecords} records`;
+  return error instanceof ExpansionLimitError
+    ? { code: 'TOO_LARGE', message: `${which} decompresses to more than ${limits}` }
+    : { code: 'UNREADABLE', message: `${which} is corrupt, or in a format that is not supported` };
+}
+
+/**
+ * Tells, batch by batch, which belong to aborted transactions. Brokers list those in the order of their ends, and a
+ * transaction lasts from its first offset to its producer's next marker.
+ */
+function trackAborts(aborted: readonly AbortedTransaction[]): (batch: Buffer, lastOffset: number) => boolean {
+  const ahead = aborted.toSorted((a, b) => Number(b.firstOffset) - Number(a.firstOffset));
+  const aborting = new Set<string>();
+  return (batch, lastOffset) => {
+    for (let next = ahead.at(-1); next && Number(next.firstOffset) <= lastOffset; next = ahead.at(-1)) {
+      aborting.add(next.producerId);
+      ahead.pop();
+    }
+    const attributes = batch.readInt16BE(AT.attributes);
+    const isMarker = (attributes & ATTRIBUTE.control) !== 0;
+    if (aborting.size === 0 || !(attributes & ATTRIBUTE.transactional)) return isMarker;
+    const producerId = String(batch.readBigInt64BE(AT.producerId));
+    if (isMarker) aborting.delete(producerId);
+    return isMarker || aborting.has(producerId);
+  };
+}
+
+/**
+ * Reads one partition's share of a fetch as a `read_committed` consumer sees it. A batch is expanded only when it is
+ * asked for. Never throws: a batch that cannot be read becomes one record, at its last offset, that holds its bytes.
+ */
+export async function* readBatches(
+  bytes: Buffer,
+  fromOffset: number,
+  aborted: readonly AbortedTransaction[],
+): AsyncGenerator<RecordBatch> {
+  const isHidden = trackAborts(aborted);
+  for (let at = 0, end = 0; at + AT.format < bytes.length; at = end) {
+    end = at + AT.afterLength + bytes.readInt32BE(at + AT.length);
+    // Brokers cut a fetch off in mid-batch.
+    if (end > bytes.length || end <= at + AT.format) return;
+    const batch = bytes.subarray(at, end);
+    // The formats from before Kafka 0.11 begin in the same way, with their last offset.
+    const isCurrent = batch[AT.format] === 2 && batch.length >= AT.records;
+    const first = int64(batch, AT.firstOffset);
+    const last = first + (isCurrent ? batch.readInt32BE(AT.lastOffsetDelta) : 0);
+    const hidden = isCurrent && isHidden(batch, last);
+    if (last < fromOffset) continue;
+    let records: FetchedRecord[];
+    try {
+      if (!isCurrent) throw new CorruptBytesError('the format is not 2');
+      records = hidden ? [] : await readRecords(batch, fromOffset);
+    } catch (error) {
+      const value = wrapUnreadBatch(faultOf(error, first, last), batch);
+      records = [{ offset: last, timestamp: Date.now(), key: null, value, headers: {} }];
+    }
+    yield { records, nextOffset: last + 1 };
+  }
 }

@@ -1,0 +1,31 @@
+import type { Command } from 'commander';
+import { createConsoleLog } from '../../telemetry/log.js';
+import { setUp } from '../../worker/setup/index.js';
+import { loadConfig } from '../config.js';
+import { wholeNumber } from '../flags.js';
+import { formatTable } from '../table.js';
+
+interface Flags {
+  partitions?: number;
+  replicationFactor?: number;
+}
+
+export function define(command: Command): void {
+  command
+    .option('--partitions <n>', 'of each new topic (default: kafka.newTopics.partitions)', wholeNumber)
+    .option('--replication-factor <n>', 'of each new topic (default: kafka.newTopics.replicationFactor)', wholeNumber)
+    .action(async (flags: Flags) => {
+      const config = loadConfig(command);
+      const log = createConsoleLog();
+      const kafka = { ...config.kafka, newTopics: { ...config.kafka.newTopics, ...flags } };
+      const { topics, subjects } = await setUp({ ...config, kafka }, log);
+      const rows = [
+        ...topics.map(({ topic, state, partitions }) => ['topic', topic, state, `partitions: ${partitions}`]),
+        ...subjects.map(({ subject, state, id }) => ['schema', subject, state, `id: ${id}`]),
+      ];
+      process.stdout.write(formatTable(['Kind', 'Name', 'State', 'Detail'], rows));
+      for (const { topic, warnings } of topics) {
+        for (const risk of warnings) log.warn('topic_at_risk', { message: `${topic} is left as it is, but ${risk}.` });
+      }
+    });
+}

@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import type { Log } from '../../geocoder/hooks.js';
+import type { KafkaConnection } from '../kafka/connection-config.js';
+import { readTopic } from '../kafka/topic-reader.js';
+import { replayLedgerOf } from '../setup/topics.js';
+
+const version1 = z.object({ v: z.literal(1), replayed: z.array(z.string()) });
+
+/** One record of the ledger topic, written in the same transaction as the requests that it lists. */
+export const encodeLedgerEntry = (identities: string[]): string => JSON.stringify({ v: 1, replayed: identities });
+
+/** Refuses what it does not understand, since passing over an entry would replay its requests again. */
+export function decodeLedgerEntry(value: Buffer | null): string[] {
+  try {
+    return version1.parse(JSON.parse(String(value))).replayed;
+  } catch {
+    throw new Error('The record of earlier replays holds an entry that this version of geostream cannot read.');
+  }
+}
+
+export async function readReplayed(config: KafkaConnection, log: Log): Promise<Set<string>> {
+  const replayed = new Set<string>();
+  for await (const records of readTopic(config, replayLedgerOf(config), log)) {
+    for (const { value } of records) for (const identity of decodeLedgerEntry(value)) replayed.add(identity);
+  }
+  return replayed;
+}

@@ -1,0 +1,48 @@
+import type { Log } from '../../geocoder/hooks.js';
+import { withTopicAdmin } from '../kafka/admin.js';
+import type { PipelineConfig } from '../kafka/connection-config.js';
+import { replayLedgerOf } from '../setup/topics.js';
+import { readReplayed } from './ledger.js';
+import { type DeadLetter, type DeadLetterFilter, scanDeadLetters } from './scan.js';
+
+export interface Cause {
+  code: string;
+  count: number;
+  /** How many of `count` have been replayed. */
+  replayed: number;
+  /** ISO 8601. */
+  firstAt: string;
+  lastAt: string;
+  /** Of the latest. */
+  message: string;
+}
+
+export async function* listDeadLetters(
+  config: PipelineConfig,
+  filter: DeadLetterFilter & { decode?: boolean },
+  log: Log,
+): AsyncGenerator<DeadLetter & { replayed: boolean }> {
+  const hasLedger = await withTopicAdmin(config.kafka, log, async (admin) => admin.has(replayLedgerOf(config.kafka)));
+  const replayed = hasLedger ? await readReplayed(config.kafka, log) : new Set<string>();
+  for await (const letter of scanDeadLetters(config, filter, log)) {
+    yield { ...letter, replayed: replayed.has(letter.identity) };
+  }
+}
+
+export const timeOf = ({ record }: DeadLetter): string => new Date(record.timestamp).toJSON() ?? '';
+
+/** The most frequent first. */
+export async function countByCause(config: PipelineConfig, filter: DeadLetterFilter, log: Log): Promise<Cause[]> {
+  const causes = new Map<string, Cause>();
+  for await (const letter of listDeadLetters(config, filter, log)) {
+    const { code, message } = letter;
+    const at = timeOf(letter);
+    const cause = causes.get(code) ?? { code, count: 0, replayed: 0, firstAt: at, lastAt: at, message };
+    causes.set(code, cause);
+    cause.count++;
+    if (letter.replayed) cause.replayed++;
+    if (at < cause.firstAt) cause.firstAt = at;
+    if (at >= cause.lastAt) Object.assign(cause, { lastAt: at, message });
+  }
+  return [...causes.values()].sort((a, b) => b.count - a.count || a.code.localeCompare(b.code));
+}

@@ -1,0 +1,39 @@
+import { type Log, NO_LOG } from '../../geocoder/hooks.js';
+import { COMMAND_PATIENCE_MS, createPersist } from '../kafka/codec/patience.js';
+import { Registry } from '../kafka/codec/registry.js';
+import { SCHEMAS, subjectOf } from '../kafka/codec/schemas.js';
+import { ensureRegistered, type RegisteredSubject } from '../kafka/codec/subjects.js';
+import { type PipelineConfig, registryOf } from '../kafka/connection-config.js';
+import { ensureTopics, type TopicReport } from './topics.js';
+
+export interface SetupConfig extends PipelineConfig {
+  deferral: { deadlineMs: number };
+}
+
+export interface SetupReport {
+  topics: TopicReport[];
+  subjects: RegisteredSubject[];
+}
+
+async function ensureSubjects(config: PipelineConfig, log: Log): Promise<RegisteredSubject[]> {
+  const registryConfig = registryOf(config);
+  if (!registryConfig) return [];
+  const registry = new Registry(registryConfig);
+  const persist = createPersist(log, COMMAND_PATIENCE_MS);
+  const subjects: RegisteredSubject[] = [];
+  try {
+    for (const topic of ['requests', 'results'] as const) {
+      const subject = subjectOf(config.kafka.topics[topic]);
+      subjects.push(await persist(() => ensureRegistered(registry, subject, SCHEMAS[topic].text)));
+    }
+  } finally {
+    registry.close();
+  }
+  return subjects;
+}
+
+/** Creates what is missing and changes nothing else, so it is safe to repeat, and to run several times at once. */
+export async function setUp(config: SetupConfig, log: Log = NO_LOG): Promise<SetupReport> {
+  const topics = await ensureTopics(config.kafka, config.deferral.deadlineMs, log);
+  return { topics, subjects: await ensureSubjects(config, log) };
+}

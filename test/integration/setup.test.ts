@@ -1,0 +1,99 @@
+import { expect, it } from 'vitest';
+import { NO_LOG } from '../../services/geocoder/hooks.js';
+import { readLag, withAdmin, withTopicAdmin } from '../../services/worker/kafka/admin.js';
+import { SCHEMAS } from '../../services/worker/kafka/codec/schemas.js';
+import { setUp } from '../../services/worker/setup/index.js';
+import { describeWithServers, servers } from '../stack/index.js';
+import { runCli, writeConfig } from '../support/cli.js';
+import { createPipeline, pipelineConfig } from '../support/kafka.js';
+import { callRegistry, registerSchema } from '../support/registry.js';
+
+const DAY_MS = 86_400_000;
+const describeTopic = (config, role) =>
+  withTopicAdmin(config.kafka, NO_LOG, (admin) => admin.describe(config.kafka.topics[role]));
+const createTopic = (config, role, shape) =>
+  withTopicAdmin(config.kafka, NO_LOG, async (admin) => {
+    await admin.create(config.kafka.topics[role], shape, 1);
+    await admin.describe(config.kafka.topics[role]);
+  });
+
+describeWithServers('setup', () => {
+  it('creates each topic and schema once when three runs race, and then changes nothing', async () => {
+    const { config } = pipelineConfig({ kafka: { newTopics: undefined }, deferral: { deadlineMs: 10 * DAY_MS } });
+    const { topics } = config.kafka;
+    const reports = await Promise.all([setUp(config), setUp(config), setUp(config)]);
+    const created = reports.flatMap((report) => report.topics).filter(({ state }) => state === 'created');
+    expect(created.map(({ topic }) => topic).sort()).toEqual(
+      [...Object.values(topics), `${topics.deadLetters}.replayed`].sort(),
+    );
+    expect(created.flatMap(({ warnings }) => warnings)).toEqual([]);
+
+    const again = await setUp(config);
+    expect(new Set([...again.topics, ...again.subjects].map(({ state }) => state))).toEqual(new Set(['unchanged']));
+    for (const role of ['requests', 'results']) {
+      const subject = `${topics[role]}-value`;
+      expect(JSON.parse((await callRegistry('GET', `/subjects/${subject}/versions/latest`)).schema)).toEqual(
+        SCHEMAS[role].json,
+      );
+      expect(await callRegistry('GET', `/config/${subject}`)).toEqual({ compatibilityLevel: 'FULL' });
+    }
+    for (const role of ['deferred', 'batch']) {
+      expect(await describeTopic(config, role)).toMatchObject({
+        partitions: 6,
+        settings: { 'retention.ms': `${20 * DAY_MS}` },
+      });
+    }
+  });
+
+  it("fits new topics to an existing requests topic, keeps others' settings and policies, and warns", async () => {
+    const { input, config } = pipelineConfig({ kafka: { newTopics: undefined } });
+    const { topics } = config.kafka;
+    await createTopic(config, 'requests', { partitions: 2, settings: { 'max.message.bytes': '3000000' } });
+    await createTopic(config, 'deferred', { partitions: 1, settings: { 'retention.ms': '60000' } });
+    const older = { ...SCHEMAS.requests.json, fields: SCHEMAS.requests.json.fields.slice(0, 2) };
+    await registerSchema(`${topics.requests}-value`, older);
+    await callRegistry('PUT', `/config/${topics.requests}-value`, { compatibility: 'BACKWARD' });
+
+    const { code, stdout, stderr } = await runCli(['setup', '--config', writeConfig(input)]);
+    expect(code, stderr).toBe(0);
+    expect(stdout).toMatch(/requests-value +updated/);
+    expect(stderr).toContain(`${topics.deferred} is left as it is, but its retention.ms is not above`);
+    expect((await describeTopic(config, 'deferred')).settings['retention.ms']).toBe('60000');
+    expect(await describeTopic(config, 'deadLetters')).toMatchObject({
+      partitions: 2,
+      settings: { 'max.message.bytes': String(3_000_000 + 2 ** 20) },
+    });
+    expect(await callRegistry('GET', `/config/${topics.requests}-value`)).toEqual({ compatibilityLevel: 'BACKWARD' });
+  });
+
+  it('names what stands in its way', async () => {
+    const taken = pipelineConfig().config;
+    const subject = `${taken.kafka.topics.results}-value`;
+    await registerSchema(subject, { type: 'record', name: 'Payment', fields: [{ name: 'sum', type: 'long' }] });
+    await callRegistry('PUT', `/config/${subject}`, { compatibility: 'FULL' });
+    const usage = (text) => ({ name: 'UsageError', message: expect.stringContaining(text) });
+    await expect(setUp(taken)).rejects.toMatchObject(usage(`${subject} holds a schema that is not compatible`));
+
+    const wrongPath = { ...taken, schemaRegistry: { ...taken.schemaRegistry, url: `${servers().registryUrl}/wrong` } };
+    await expect(setUp(wrongPath)).rejects.toMatchObject(usage('schemaRegistry.url'));
+    const tooMany = pipelineConfig({ kafka: { newTopics: { replicationFactor: 99 } } }).config;
+    await expect(setUp(tooMany)).rejects.toMatchObject(usage('kafka.newTopics.replicationFactor'));
+    await expect(readLag(tooMany.kafka)).rejects.toMatchObject(usage('geostream setup'));
+  });
+
+  it('needs no registry for JSON, and reports lag from the start of a partition until there is a commit', async () => {
+    const pipeline = await createPipeline({ schemaRegistry: undefined, output: { format: 'json' } });
+    const { kafka } = pipeline.config;
+    await pipeline.produce([{ query: 'a' }, { query: 'b' }, { query: 'c' }]);
+    pipeline.close();
+    const lags = async () => (await readLag(kafka)).map(({ lag }) => lag);
+    expect(await lags()).toEqual([3, 0, 0]);
+    const commit = {
+      groupId: kafka.groupId,
+      topic: kafka.topics.requests,
+      partitions: [{ partition: 0, offset: '2' }],
+    };
+    await withAdmin(kafka, NO_LOG, (admin) => admin.setOffsets(commit));
+    expect(await lags()).toEqual([1, 0, 0]);
+  });
+});

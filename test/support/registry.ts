@@ -1,0 +1,14 @@
+import { servers } from '../stack/servers.js';
+
+/** Calls the shared registry's Confluent API directly, and gives the reply's JSON. */
+export async function callRegistry<Reply>(method: string, path: string, body?: object): Promise<Reply> {
+  const headers = { 'content-type': 'application/vnd.schemaregistry.v1+json' };
+  const response = await fetch(servers().registryUrl + path, { method, headers, body: JSON.stringify(body) });
+  if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${await response.text()}`);
+  return (await response.json()) as Reply;
+}
+
+export async function registerSchema(subject: string, schema: object): Promise<number> {
+  const body = { schema: JSON.stringify(schema) };
+  return (await callRegistry<{ id: number }>('POST', `/subjects/${subject}/versions`, body)).id;
+}
