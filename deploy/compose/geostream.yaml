@@ -1,0 +1,14 @@
+kafka:
+  brokers: [kafka:9094]
+schemaRegistry:
+  url: http://registry:8081
+redis:
+  url: redis://redis:6379
+http:
+  host: 0.0.0.0
+providers:
+  - type: local
+  # To add a provider, also pass its variable through `environment` in docker-compose.yml.
+  # - type: google
+  #   apiKey: ${GOOGLE_API_KEY}
+  #   dailyBudget: 5
