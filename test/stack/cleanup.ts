@@ -1,21 +1,29 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
+const pending = new Set<() => void>();
+process.on('exit', () => {
+  for (const cleanUp of [...pending].reverse()) cleanUp();
+});
+
 /**
- * Runs a shell `script` (with `argument` as $0) if this process ends before the returned function is called. A shell
- * waiting on a pipe sees the end however it comes, which an exit handler does not: test runners kill their workers.
+ * Runs a shell `script` (with `argument` as $0) if this process ends before the returned function is called. Test
+ * runners kill their workers, and then no exit handler runs, so a shell that waits on a pipe stands by as well.
  */
-export function ifAbandoned(script: string, argument: string): () => void {
-  const watcher = spawn('sh', ['-c', `read dismissed || { ${script}; }`, argument], {
+export function ifAbandoned(script: string, argument: string, graceSeconds = 0): () => void {
+  const watcher = spawn('sh', ['-c', `read dismissed || { sleep ${graceSeconds}; ${script}; }`, argument], {
     stdio: ['pipe', 'ignore', 'ignore'],
     detached: true,
   });
   watcher.on('error', () => undefined).unref();
   (watcher.stdin as Socket).on('error', () => undefined).unref();
-  return () => void watcher.stdin.end('\n');
+  const dismiss = (): void => void (pending.delete(cleanUp) && watcher.stdin.end('\n'));
+  const cleanUp = (): void => void (spawnSync('sh', ['-c', script, argument]).status === 0 && dismiss());
+  pending.add(cleanUp);
+  return dismiss;
 }
 
 export interface TempDir {
@@ -26,7 +34,7 @@ export interface TempDir {
 export function tempDir(name: string): TempDir {
   const path = mkdtempSync(join(tmpdir(), `geostream-${name}-`));
   // The pause lets the server that writes here die first.
-  const dismiss = ifAbandoned('sleep 1; rm -rf "$0"', path);
+  const dismiss = ifAbandoned('rm -rf "$0"', path, 1);
   return {
     path,
     remove() {

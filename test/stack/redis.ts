@@ -47,7 +47,7 @@ function extract(archive: string, wanted: RegExp, target: string): Promise<void>
   );
 }
 
-async function redisBinary(embedded = false): Promise<string> {
+export async function redisBinary(embedded = false): Promise<string> {
   if (!embedded && onPath('redis-server')) return 'redis-server';
   const wanted = new RegExp(`^redis-server-.*-${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}$`);
   const home = await cached('embedded-redis-1.4.3', async (dir) => {

@@ -15,14 +15,18 @@ export interface RegistryServer extends ServerProcess {
   port: number;
 }
 
-/** Schemas live in memory and `restart` forgets them, so imitate an outage with `pause` or a proxy. */
-export async function startRegistry(options: JvmOptions & { preferredPort?: number } = {}): Promise<RegistryServer> {
+export function registryHome(): Promise<string> {
   needJava();
-  const home = await cached(`apicurio-${REGISTRY_VERSION}`, (dir) =>
+  return cached(`apicurio-${REGISTRY_VERSION}`, (dir) =>
     mavenArchive(dir, `io.apicurio:apicurio-registry-app:${REGISTRY_VERSION}:tar.gz:all`, (archive) =>
       run('tar', ['-xzf', archive, '-C', dir]),
     ),
   );
+}
+
+/** Schemas live in memory and `restart` forgets them, so imitate an outage with `pause` or a proxy. */
+export async function startRegistry(options: JvmOptions & { preferredPort?: number } = {}): Promise<RegistryServer> {
+  const home = await registryHome();
   const port = await freePort(options.preferredPort);
   const url = `http://127.0.0.1:${port}${REGISTRY_PATH}`;
   const dir = tempDir('registry');

@@ -20,8 +20,8 @@ export interface ServerProcess {
   pid(): number;
   /** What it has printed since its last start. */
   log(): string;
-  /** SIGKILL unless told otherwise; resolves once it has gone. */
-  kill(signal?: NodeJS.Signals): Promise<void>;
+  /** SIGKILL unless told otherwise; resolves once it has gone, with its exit code if it had one. */
+  kill(signal?: NodeJS.Signals): Promise<unknown>;
   /** Kills it if it runs, starts it again and waits until it serves. */
   restart(): Promise<void>;
   pause(): void;
@@ -48,7 +48,7 @@ export async function startServer({ name, command, args, dir, env, ready }: Serv
     resume: () => send('SIGCONT'),
     async kill(signal = 'SIGKILL') {
       send(signal);
-      await gone;
+      return gone;
     },
     async restart() {
       await server.kill();

@@ -43,3 +43,12 @@ async function debianTool(command: string): Promise<string> {
 export const prometheus = (): Promise<string> => debianTool('prometheus');
 
 export const promtool = (): Promise<string> => debianTool('promtool');
+
+/** The Node that the image runs, from the npm registry. */
+export async function imageNode(): Promise<string> {
+  const name = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`;
+  const home = await cached('node-24', (dir) =>
+    run('npm', ['install', '--prefix', dir, '--ignore-scripts', `${name}@24`]),
+  );
+  return join(home, 'node_modules', name, 'bin/node');
+}

@@ -1,0 +1,11 @@
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+export const inRepo = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+
+/** Builds the package, or exits. From then on commands run from dist/, as a user's do. */
+export function build(): void {
+  if (process.env.GEOSTREAM_BUILT) return;
+  if (spawnSync(process.execPath, [inRepo('scripts/build.mjs')], { stdio: 'inherit' }).status !== 0) process.exit(1);
+  process.env.GEOSTREAM_BUILT = '1';
+}
