@@ -70,7 +70,10 @@ function* readZips(): Generator<ZipFacts> {
 const stateOrTerritory = (place: ZipFacts): string => (place.country === 'US' ? place.state : place.country);
 
 function collectZips(usTowns: readonly Draft[]): Draft[] {
-  const byCounty = groupBy(usTowns, (town) => town.county);
+  const byCounty = groupBy(
+    usTowns.filter((town) => town.county),
+    (town) => town.county,
+  );
   const byState = groupBy(usTowns, stateOrTerritory);
   return [...readZips()].map((zip) => ({
     ...zip,

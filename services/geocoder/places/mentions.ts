@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import { gazetteer, type Hit, isRegion, type Place } from './gazetteer.js';
 import { hasWord, type Part, type Phrase, type WordSet, wordRange } from './phrase.js';
 import { postcodeCountries } from './postcodes.js';
@@ -29,28 +28,6 @@ export interface Postcode extends Run {
   zip?: Place;
 }
 
-type Namesakes = Pick<Mention, 'towns' | 'regions'>;
-
-/** Only names of many places are worth keeping: each of those places lies on another page of the file. */
-const commonNames = new LRUCache<string, Namesakes>({
-  maxSize: 8000,
-  sizeCalculation: ({ towns, regions }) => towns.length + regions.length,
-});
-const COMMON_NAME_PLACES = 4;
-
-function namesakesOf(key: string): Namesakes | undefined {
-  const kept = commonNames.get(key);
-  if (kept) return kept;
-  const hits = gazetteer().named(key);
-  if (hits.length === 0) return undefined;
-  const namesakes = {
-    towns: hits.filter(({ place }) => place.kind === 'CITY' || place.kind === 'DISTRICT'),
-    regions: hits.filter(({ place }) => isRegion(place)),
-  };
-  if (hits.length >= COMMON_NAME_PLACES) commonNames.set(key, namesakes);
-  return namesakes;
-}
-
 /** Longest first. */
 export function findMentions(phrase: Phrase): Mention[] {
   const mentions: Mention[] = [];
@@ -64,17 +41,11 @@ export function findMentions(phrase: Phrase): Mention[] {
       for (let to = from + 1; to <= Math.min(part.to, from + MAX_NAME_WORDS); to++) {
         key += keyOfWord(phrase.words[to - 1] as string);
         if (to < part.to && hasWord(phrase.street, to - 1) && hasWord(phrase.street, to)) continue;
-        const namesakes = namesakesOf(key);
-        if (namesakes)
-          mentions.push({
-            from,
-            to,
-            words: wordRange(from, to),
-            part,
-            key,
-            towns: namesakes.towns,
-            regions: namesakes.regions,
-          });
+        const hits = gazetteer().named(key);
+        if (hits.length === 0) continue;
+        const towns = hits.filter(({ place }) => place.kind === 'CITY' || place.kind === 'DISTRICT');
+        const regions = hits.filter(({ place }) => isRegion(place));
+        mentions.push({ from, to, words: wordRange(from, to), part, key, towns, regions });
       }
     }
   }

@@ -85,10 +85,12 @@ export function searchPlaces(query: ForwardQuery): Found[] {
     if (fitsAsWell && !kept.some(({ place }) => isSameAnswer(place, reading.place))) kept.push(reading);
   }
   const ambiguous = kept.length > 1 && best.score - (kept[1] as Ranked).score < RIVAL_MARGIN;
-  const top = ambiguous ? Math.min(best.ceiling, AMBIGUOUS_CONFIDENCE) : best.ceiling;
+  let confidence = ambiguous ? Math.min(best.ceiling, AMBIGUOUS_CONFIDENCE) : best.ceiling;
   return kept.slice(0, query.options.maxResults).map(({ place, score, ceiling, disputed }) => {
     const behind = best.score - score;
-    const confidence = Math.min(ceiling, behind === 0 ? top : Math.min(top, AMBIGUOUS_CONFIDENCE) - behind * 0.11);
+    // No place is surer than the one before it.
+    if (behind > 0) confidence = Math.min(confidence, AMBIGUOUS_CONFIDENCE - behind * 0.11);
+    confidence = Math.min(confidence, ceiling);
     return {
       place,
       confidence: Math.round(Math.max(LEAST_CONFIDENCE, confidence) * 100) / 100,

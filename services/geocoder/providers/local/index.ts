@@ -4,10 +4,8 @@ import { UsageError } from '../../model/errors.js';
 import { isArea } from '../../model/precision.js';
 import type { Query } from '../../model/query.js';
 import { gazetteer } from '../../places/gazetteer.js';
-import { searchPlaces } from '../../places/search.js';
-import type { ProviderType, Reply } from '../provider.js';
-import { describePlace } from './describe.js';
-import { placesAround } from './reverse.js';
+import type { ProviderType } from '../provider.js';
+import { askGazetteer } from './ask-gazetteer.js';
 
 const options = {
   index: z
@@ -23,15 +21,6 @@ function canServe(query: Query): boolean {
   if (query.kind !== 'reverse') return query.kind === 'forward';
   const { reverseMode, categories, areaLevel } = query.options;
   return reverseMode !== 'LANDMARKS' && !categories?.length && (areaLevel === undefined || isArea(areaLevel));
-}
-
-function askGazetteer(query: Query): Reply {
-  if (query.kind === 'reverse') return { ok: true, candidates: placesAround(query) };
-  const found = query.kind === 'forward' ? searchPlaces(query) : [];
-  const candidates = found.map(({ place, confidence, ambiguous, disputed }) =>
-    describePlace(place, query.options.countries, { confidence, ambiguous, partial: disputed }),
-  );
-  return { ok: true, candidates };
 }
 
 /** Needs no key and no network: imported address points, then the towns and US ZIP codes of GeoNames. */
@@ -58,7 +47,7 @@ export const local: ProviderType<typeof options> = {
     return {
       canServe,
       optionsSent: () => ['countries', 'maxResults', 'near', 'bbox', 'radiusMeters', 'reverseMode', 'areaLevel'],
-      lookUp: async (query) => askGazetteer(query),
+      lookUp: async (query) => ({ ok: true, candidates: askGazetteer(query) }),
       close: async () => {},
     };
   },
