@@ -5,14 +5,19 @@ import { cleanText, hasWords } from './clean.js';
 import { toAlpha2, toAlpha3 } from './countries.js';
 import { countryWord, type Normalized, normalizeText } from './normalize.js';
 import { findState } from './states.js';
-import { findStreetLine } from './street-line.js';
-import { joinTokens, tokenize } from './tokens.js';
+import { findStreetLine, leadingTypeOf } from './street-line.js';
+import { at, joinTokens, tokenize } from './tokens.js';
 import { unitLength } from './units.js';
 
 const codes = (list: string): ReadonlySet<string> => new Set(list.split(' '));
 const NUMBER_FIRST = codes('US PR CA GB IE AU NZ FR LU MC ZA IN PK LK SG MY PH HK TH VN NG KE GH JM MA DZ TN SA AE');
 /** Their addresses have the postcode before the town, and name no state. */
 const POSTCODE_FIRST = codes('DE AT CH LI FR LU MC BE NL DK NO SE FI IS PL CZ SK SI HR ES PT IT GR EE');
+
+const FRENCH_TYPES = codes(
+  'rue avenue boulevard place chemin impasse allee route quai cours passage square faubourg ruelle sentier lotissement residence cite esplanade',
+);
+const GERMAN_START = /^(im|am|an|auf|in|zum|zur|bei|unter) /i;
 
 /** Undefined when no field holds a word. */
 export function cleanFields(address: Address): AddressParts | undefined {
@@ -36,13 +41,10 @@ interface Habits {
 function habitsOf({ street, state, postalCode }: AddressParts, country: string | undefined): Habits {
   if (country) return { isNumberFirst: NUMBER_FIRST.has(country), isPostcodeFirst: POSTCODE_FIRST.has(country) };
   if (!street || (state && findState(state))) return { isNumberFirst: true, isPostcodeFirst: false };
-  const style = findStreetLine(tokenize(street), 0)?.name.style;
-  const isNumberLast =
-    style === 'joined' ||
-    (style === 'leading' &&
-      /^(c|v|avd|aveni|avin|p[airsz]|plaz|rua|ro|ra|tr|gl|es|st|la)/i.test(street) &&
-      !/^(ch|cours|cit|pass|esp)/i.test(street)) ||
-    (!style && /^(im|am|an|auf|in|zum|zur|bei|unter) /i.test(street));
+  const tokens = tokenize(street);
+  const style = findStreetLine(tokens, 0)?.name.style;
+  const type = style === 'english' ? undefined : leadingTypeOf(at(tokens, 0));
+  const isNumberLast = style === 'joined' || (type ? !FRENCH_TYPES.has(type) : !style && GERMAN_START.test(street));
   const isNumeric = !!postalCode && /^[\d-]+$/.test(postalCode);
   return { isNumberFirst: !isNumberLast, isPostcodeFirst: isNumeric && (isNumberLast || style === 'leading') };
 }
@@ -71,9 +73,11 @@ export const joinFields = (parts: AddressParts): string =>
 /** Whether one line says all that the fields say. Alone, "Washington" could be a street, a city, a county or a state. */
 function readsAsOneLine(parts: AddressParts, { subject }: Normalized): boolean {
   const { houseNumber, street, district, city, county, state, postalCode, country } = parts;
-  if ((county || district) && !city) return false;
+  if ((county || district) && !(city && (state || postalCode))) return false;
+  // State FR, for Fribourg, is not country FR.
+  if (state && !country && !postalCode && !findState(state)) return false;
   if (!street) return !houseNumber && !parts.unit && (city ? !!(state ?? postalCode) : subject === 'postalCode');
-  if (subject === 'text' || subject === 'postalCode') return !(city ?? state ?? postalCode ?? country ?? houseNumber);
+  if (subject === 'text' || subject === 'postalCode') return Object.keys(parts).length === 1 && /[\d,&]/.test(street);
   return !!(city ?? postalCode) || !state;
 }
 
@@ -91,12 +95,14 @@ function label(parts: AddressParts, country: string | undefined): string {
   return labelled.join(', ');
 }
 
-function subjectOf({ houseNumber, street, postalCode }: AddressParts, ofLine: Subject): Subject {
+function subjectOf(parts: AddressParts, ofLine: Subject): Subject {
+  const { houseNumber, street, postalCode } = parts;
   if (houseNumber && ofLine !== 'poBox') return 'house';
   if (!street) return postalCode ? 'postalCode' : 'text';
-  // The field says that it is a street line, so a number at either end of it is a house's.
   if (ofLine !== 'text' && ofLine !== 'postalCode') return ofLine;
-  return /^\d+[a-z]?,? \p{L}|\p{L}\.? \d{1,4} ?[a-z]?$/iu.test(street) ? 'house' : ofLine;
+  // Alone, the field may hold anything. Beside others it is a street line, and a number at either end is a house's.
+  if (Object.keys(parts).length === 1) return ofLine;
+  return /^\d+[a-z]?,? \p{L}|\p{L}\.? \d{1,4} ?[a-z]?$/iu.test(street) ? 'house' : 'street';
 }
 
 /** Gives fields the key of their free-text twin where that is safe, and else a key with the fields' names in it. */
@@ -117,10 +123,5 @@ export function normalizeFields(parts: AddressParts, freeText: string): Normaliz
     return { normalized, subject: parts.houseNumber ? 'house' : line.subject, hasUnit };
   }
   const normalized = readsAsOneLine(parts, line) ? line.normalized : label(parts, country);
-  const subject = subjectOf(parts, line.subject);
-  return {
-    normalized,
-    subject: subject === 'postalCode' && parts.street && line.subject !== subject ? 'text' : subject,
-    hasUnit,
-  };
+  return { normalized, subject: subjectOf(parts, line.subject), hasUnit };
 }

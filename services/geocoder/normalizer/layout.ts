@@ -37,6 +37,13 @@ function startsWithPostcode(tokens: readonly Token[], line: StreetLine, tail: Ta
   return !tail.state && (!hasTown || number.digits > 4) && !unitLength(tokens, name.end);
 }
 
+/** "Dublin 2, Ireland" has no town after its number, so it is no house. */
+function isNumberedDistrict(tokens: readonly Token[], { name, numberStart, end }: StreetLine): boolean {
+  if (name.style !== 'untyped' || numberStart <= name.start) return false;
+  const tail = readTail(tokens, 0, true);
+  return tail.start === end && !tail.postcode;
+}
+
 function subjectOf(tokens: readonly Token[], line: StreetLine): Subject {
   const { name, crossing, numberStart } = line;
   if (numberStart >= 0) return 'house';
@@ -45,6 +52,8 @@ function subjectOf(tokens: readonly Token[], line: StreetLine): Subject {
   const isNumbered = (index: number): boolean => /^(\d|broadway$)/.test(at(tokens, index).text);
   if (crossing && (!isOneName || isNumbered(name.start) || isNumbered(crossing.typeAt - 1))) return 'intersection';
   // "Times Square" and "Federal Way" end like streets: text asks for a street too, unless it names an area.
+  if (name.style === 'joined')
+    return /(strasse|gasse|straat)\b/.test(joinTokens(tokens, name.start, name.end)) ? 'street' : 'text';
   return /^(st|ave|rd|dr|blvd|ln|hwy|pkwy)$/.test(at(tokens, name.typeAt).text) || name.typeAt < 0 ? 'street' : 'text';
 }
 
@@ -101,9 +110,6 @@ function layOutPlace(tokens: Token[]): Layout {
   // "9490 Vaduz" may be a house, unless a country follows.
   const leads = !tail.postcode && isNumericPostcode(first) && (first.digits !== 4 || (tail.country ?? 'US') !== 'US');
   layout.subject = subjectWithoutStreet(tokens, leads ? 1 : 0, leads ? { ...tail, postcode: first.text } : tail);
-  if (tail.start === 1 && /^\d{3}$|^[a-z]{1,2}\d[a-z\d]?$/.test(first.text) && tail.country)
-    layout.subject = 'postalCode';
-  if (/^(\d{3} \d{2}|\d{4} ?[a-z]{2})$/.test(joinTokens(tokens, 0, tail.start))) layout.subject = 'postalCode';
   respellPlace(layout, 0, tail.start);
   return layout;
 }
@@ -116,13 +122,13 @@ function layOutBox(tokens: Token[], boxAt: number): Layout {
   return layout;
 }
 
-function layOutStreet(tokens: Token[], line: StreetLine, tail: Tail, lineStart: number): Layout {
+function layOutStreet(tokens: Token[], line: StreetLine, tail: Tail): Layout {
   const layout = emptyLayout(tokens, tail);
   // In other languages an accent makes another letter, and so another name.
-  if (line.name.style === 'leading' || line.name.style === 'english') dropLightAccents(tokens);
+  if (line.name.style === 'leading' || (line.name.style === 'english' && tail.state)) dropLightAccents(tokens);
   layout.line = line;
   layout.streetEnd = line.end;
-  const leadEnd = lineStart && takeUnits(layout, 0);
+  const leadEnd = takeUnits(layout, 0);
   layout.townStart = takeUnits(layout, line.end);
   layout.hasUnit = layout.unit !== '';
   respellStreetLine(tokens, line);
@@ -139,23 +145,25 @@ function layOutStreet(tokens: Token[], line: StreetLine, tail: Tail, lineStart: 
   return layout;
 }
 
+/** Sweden's, Czechia's and the Netherlands'. Ordinals and "1200 Rd" aside, nothing else has these shapes. */
+const SPACED_POSTCODE = /^(\d{3} \d{2}|\d{4} ?(?!st|nd|rd|th)[a-z]{2})$/;
+
 function layOutTokens(tokens: Token[]): Layout {
   // "#1 Pinto Dr" is a house; "#1, 20 Pinto Dr" starts with a unit.
   if (at(tokens, 0).text === '#' && isNumber(at(tokens, 1)) && !at(tokens, 2).afterComma && !at(tokens, 2).digits) {
     tokens.shift();
   }
+  if (tokens.length <= 2 && SPACED_POSTCODE.test(joinTokens(tokens, 0, 2))) {
+    return { ...emptyLayout(tokens, { start: tokens.length }), subject: 'postalCode' };
+  }
   const boxAt = findPoBox(tokens);
-  const lineStart = afterUnits(tokens, 0);
-  const line = findStreetLine(boxAt < 0 ? tokens : tokens.slice(0, boxAt), lineStart);
+
+  const line = findStreetLine(boxAt < 0 ? tokens : tokens.slice(0, boxAt), afterUnits(tokens, 0));
   if (boxAt >= 0 && (line?.numberStart !== 0 || line.name.style === 'untyped')) return layOutBox(tokens, boxAt);
   if (!line) return layOutPlace(tokens);
   const tail = readTailAfter(tokens, line);
-  // "Dublin 2, Ireland" has no town after its number, so it is no house; nor is the postcode "1012 AB".
-  const isDistrict = line.name.style === 'untyped' && line.numberStart > line.name.start && tail.start === line.end;
-  const isPostcode = tokens.length === 2 && /^\d{3} \d{2}$|^\d{4} [a-z]{2}$/.test(joinTokens(tokens, 0, 2));
-  if ((isDistrict && !tail.postcode) || isPostcode || startsWithPostcode(tokens, line, tail))
-    return layOutPlace(tokens);
-  return layOutStreet(tokens, line, tail, lineStart);
+  if (isNumberedDistrict(tokens, line) || startsWithPostcode(tokens, line, tail)) return layOutPlace(tokens);
+  return layOutStreet(tokens, line, tail);
 }
 
 export function layOut(cleaned: string): Layout {

@@ -63,7 +63,7 @@ define('n north, s south, e east, w west, ne northeast, nw northwest, se southea
   direction,
 }));
 define(
-  `mount mt, fort ft, mountain mtn, heights hts, center ctr cntr centre, springs spgs, junction jct, junior jr,
+  `mount mt, fort ft, mountain mtn, heights hts, center ctr cntr, springs spgs, junction jct, junior jr,
   creek crk, lake lk, ridge rdg, valley vly, village vlg, cove cv, gardens gdns, meadows mdws, harbor hbr, beach bch,
   manor mnr, grove grv, landing lndg, estates ests, trace trce, common cmn, extension ext, route rte, sainte ste,
   general gen gral, marechal, santa sta, santo sto, president pres, professor prof`,
@@ -96,8 +96,7 @@ define(
   () => ({ numbered: true }),
 );
 define(
-  `new old little port fort ft mount mt lake north south east west n s e w northern southern upper lower saint st san
-  santa los las la le el de del du of the bad baja nuevo`,
+  `new old little port fort ft mount mt lake north south east west n s e w northern southern upper lower saint st san santa bay mont los las la le el de del du of the bad baja nuevo`,
   () => ({ startsName: true }),
 );
 define(

@@ -12,7 +12,9 @@ export interface Normalized {
 }
 
 /** CA, DE, IL and WA also stand for Canada, Germany, Israel and Western Australia. */
-const SHARED_CODES = new Set(STATES.map(({ code }) => code).filter((code) => countryOfCode(code) || code === 'WA'));
+const SHARED_CODES = new Set(
+  STATES.map(({ code }) => code).filter((code) => countryOfCode(code) || code === 'WA' || code === 'NT'),
+);
 
 const append = (text: string, more: string | undefined, gap = ' '): string =>
   !more ? text : text ? text + gap + more : more;
@@ -43,14 +45,14 @@ function commaMatters({ tokens, line, streetEnd, townStart, tail, unit }: Layout
   if (!line || unit || townStart > streetEnd || !next.afterComma || townStart === tokens.length) return false;
   // "Landstrasse, 9494" has a postcode where "Landstrasse 9494" has a house number.
   if (next.digits) return line.numberStart < 0;
-  // "Main St W, Chester" is not "Main St, W Chester".
-  if (next.is.direction || (at(tokens, streetEnd - 1).is.direction?.length === 1 && townStart < tail.start))
-    return true;
+  // "Main St W, Chester" is not "Main St, W Chester", unless a postcode settles the town.
+  const hasDirection = next.is.direction?.length === 1 || at(tokens, streetEnd - 1).is.direction?.length === 1;
+  if (hasDirection && townStart < tail.start && !tail.postcode) return true;
   // "12 Park, Lane Cove" is not "12 Park Lane, Cove", nor "12 Oak, CT" "12 Oak Ct".
   return line.name.style === 'untyped' && line.numberEnd < streetEnd && !!(next.is.type ?? next.is.title);
 }
 
-function addTail(text: string, { tail, line, subject }: Layout): string {
+function addTail(text: string, { tokens, tail, line, subject }: Layout): string {
   const { state, country } = tail;
   let { postcode } = tail;
   const isZip = !!postcode && (postcode.length === 5 || (postcode.length === 10 && postcode.charAt(5) === '-'));
@@ -62,13 +64,24 @@ function addTail(text: string, { tail, line, subject }: Layout): string {
   let written = text;
   let isStateCertain = false;
   if (state) {
-    const fitsPostcode = postcode ? isZip === (state.country === 'US') : isEnglishLine && state.country === 'US';
+    const isUs = state.country === 'US';
+    const fitsPostcode = postcode
+      ? isUs
+        ? isZip
+        : postcode.length === (state.country === 'AU' ? 4 : 7)
+      : isEnglishLine && isUs;
     isStateCertain = fitsPostcode || !SHARED_CODES.has(state.code);
     const keepsName = tail.stateByName && !isStateCertain && !country;
-    written = keepsName ? append(text, foldText(state.name), ', ') : append(text, state.code.toLowerCase());
+    // "Oak, CT" is not "Oak Ct".
+    const isCourt = state.code === 'CT' && !line && (!!postcode || at(tokens, tail.start).afterComma);
+    written = append(
+      text,
+      keepsName ? foldText(state.name) : state.code.toLowerCase(),
+      keepsName || isCourt ? ', ' : ' ',
+    );
   }
   written = append(written, postcode);
-  return !country || (country === 'US' && isStateCertain) ? written : append(written, countryWord(country));
+  return !country || isStateCertain ? written : append(written, countryWord(country));
 }
 
 /** The form in which two spellings of one address are equal, and two addresses never are. */

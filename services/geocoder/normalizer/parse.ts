@@ -5,15 +5,25 @@ import { findState } from './states.js';
 import { isNumericPostcode, repairZip } from './tail.js';
 import { at, joinTokens } from './tokens.js';
 
-function streetParts({ tokens, line, unit, streetEnd }: Layout): AddressParts {
+/** The street ends at its first type, unless a second ends the same part: "Old Court House Rd, Troy". */
+function streetEndOf({ tokens, line, streetEnd, townStart, tail }: Layout): number {
+  let end = streetEnd;
+  while (!at(tokens, end).afterComma) end++;
+  const isLonger = line?.name.end === townStart && end < tail.start && at(tokens, end - 1).is.type;
+  return isLonger ? end : streetEnd;
+}
+
+function streetParts(layout: Layout): AddressParts {
+  const { tokens, line, unit, streetEnd } = layout;
   if (!line) return { street: joinTokens(tokens, 0, streetEnd) };
   const houseNumber = joinTokens(tokens, line.numberStart, line.numberEnd);
-  return { houseNumber, street: joinTokens(tokens, line.name.start, (line.crossing ?? line.name).end), unit };
+  const end = line.numberStart > line.name.start ? line.name.end : streetEndOf(layout);
+  return { houseNumber, street: joinTokens(tokens, line.name.start, end), unit };
 }
 
 function textParts(layout: Layout): AddressParts {
   const { tokens, tail } = layout;
-  let start = layout.townStart;
+  let start = Math.max(layout.townStart, streetEndOf(layout));
   let postalCode = tail.postcode?.toUpperCase();
   if (!postalCode && start < tail.start && isNumericPostcode(at(tokens, start))) postalCode = at(tokens, start++).text;
   let cityStart = tail.start - 1;
@@ -32,8 +42,8 @@ function textParts(layout: Layout): AddressParts {
 function fieldParts(address: AddressParts): AddressParts {
   const parts = { ...address };
   if (address.street && !address.houseNumber) {
-    // The comma and a stand-in for the town tell the reader where the street line ends.
-    const { houseNumber, street, unit } = streetParts(layOut(`${address.street}, town`));
+    // Stand-ins for the town and postcode say where the line ends, and that its number is no postcode.
+    const { houseNumber, street, unit } = streetParts(layOut(`${address.street}, town 00000`));
     if (houseNumber) Object.assign(parts, { houseNumber, street, unit: address.unit ?? unit });
   }
   const country = address.country && toAlpha2(address.country);

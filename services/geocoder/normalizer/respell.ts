@@ -12,7 +12,9 @@ function respellEnglish(tokens: readonly Token[], { start, end, typeAt, isOpen }
   const nameEnd = typeAt < 0 ? end : typeAt;
   const first = at(tokens, start);
   // A direction is abbreviated only beside a name: in "East St" and "E St" it is the name.
-  const hasDirection = !!first.is.direction && nameEnd - start > 1;
+  const afterType = at(tokens, start + 2);
+  const isNamedAfterType = typeAt === start + 1 && end > start + 2 && !afterType.is.direction && !afterType.is.type;
+  const hasDirection = !!first.is.direction && (nameEnd - start > 1 || isNamedAfterType);
   const nameStart = hasDirection ? start + 1 : start;
   if (hasDirection) first.text = first.is.direction ?? '';
   for (let index = nameStart; index < end; index++) {
@@ -27,9 +29,8 @@ function respellEnglish(tokens: readonly Token[], { start, end, typeAt, isOpen }
       const followsBareType = index === nameStart + 1 && (before.is.type || before.is.route);
       if (isLast && (direction.length === 2 || !(isLettered || followsBareType))) token.text = direction;
     } else if (index === nameStart) {
-      // "Street Rd" is not "St Rd", which may be a state road.
-      const isWholeName = index + 1 === nameEnd;
-      const short = title ? !isWholeName && title : type !== 'st' && type !== 'dr' && token.text.length > 2 && type;
+      // "Saint Rd" is not "St Rd", which may be a state road.
+      const short = index === typeAt || token.is.route ? type : index + 1 < nameEnd && title;
       token.text = short || ordinal || spelling || token.text;
     } else token.text = type ?? ordinal ?? spelling ?? token.text;
   }

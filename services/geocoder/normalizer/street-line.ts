@@ -28,6 +28,8 @@ export interface StreetLine {
 }
 
 const MAX_NAME_WORDS = 12;
+/** Rural Wisconsin's house numbers. */
+const GRID_NUMBER = /^[nsew]\d+[nsew]\d+$|^[nsw]\d{4}$/;
 
 export const leadingTypeOf = (token: Token): string | undefined =>
   token.is.leadingType ?? (isAscii(token.text) ? undefined : meaningsOf(foldText(token.text)).leadingType);
@@ -49,9 +51,33 @@ function isTitleAfterDirection(tokens: readonly Token[], index: number): boolean
   if (at(tokens, index + 1).afterComma || at(tokens, index + 1).is.direction) return false;
   for (let later = index + 2; later < index + 7 && !at(tokens, later).afterComma; later++) {
     const { type } = at(tokens, later).is;
-    if (type) return /^(ave|blvd|rd|dr|pkwy|ln|hwy)$/.test(type) || (type === 'st' && at(tokens, later + 1).afterComma);
+    // Towns end in Way, Place and CT, or have a St of their own.
+    if (type === 'st') return !at(tokens, later - 1).is.startsName;
+    if (type) return /^(ave|blvd|rd|dr|pkwy|ln|hwy)$/.test(type);
   }
   return false;
+}
+
+/** So have "Prof.-Dr.-Weber-Strasse" and "Zum St. Johann 5". */
+function isTitleBeforeNumber(tokens: readonly Token[], index: number): boolean {
+  if (!at(tokens, index).is.title) return false;
+  for (let later = index + 1; later < index + 6; later++) {
+    const token = at(tokens, later);
+    if (token.afterComma || token.is.unit || token.is.direction || isLink(token)) return false;
+    if (token.digits) return later > index + 1 && token.digits < 4 && isHouseNumber(token);
+    if (JOINED_TYPE.test(token.text)) return true;
+  }
+  return false;
+}
+
+function isEnglishType(tokens: readonly Token[], index: number, start: number, hasNumber: boolean): boolean {
+  const { type, title } = at(tokens, index).is;
+  if (!type) return false;
+  if (title) return !isTitleAfterDirection(tokens, index) && (hasNumber || !isTitleBeforeNumber(tokens, index));
+  // The Court of "N Court St" is a name.
+  const next = at(tokens, index + 1);
+  const isName = index === start + 1 && at(tokens, start).is.direction && next.is.type && !next.afterComma;
+  return !isName || type === 'st' || type === 'ave';
 }
 
 /** Past the type, and past what belongs to it: Oak Lane Dr, County Road 12, Main St NW. */
@@ -82,7 +108,8 @@ function readName(tokens: readonly Token[], start: number, hasNumber: boolean): 
     const token = at(tokens, end);
     if (end > start) {
       if (token.afterComma || unitLength(tokens, end) || (!hasNumber && isLink(token))) break;
-      if (token.is.type && (!isLeading || !token.is.title) && !isTitleAfterDirection(tokens, end)) {
+      const isTitle = isLeading && token.is.title && !at(tokens, end + 1).afterComma;
+      if (!isTitle && isEnglishType(tokens, end, start, hasNumber)) {
         // With no street type before it, the CT of "1 Broadway Hartford CT 06101" is the state.
         if (end > start + 1 && stateSpelled(token.text) && isNumericPostcode(at(tokens, end + 1))) break;
         const isPrefix = end === start + 1 && first.is.direction && isLetterAlone(at(tokens, end + 1));
@@ -110,7 +137,9 @@ function numberEndBeforeName(tokens: readonly Token[], index: number): number {
   if (next.afterComma || !isNumber(at(tokens, index))) return index + 1;
   if (next.digits === 1 && /^\d\/\d$/.test(next.text)) return index + 2;
   if (next.text === 'bis' || (next.text === 'ter' && leadingTypeOf(after))) return index + 2;
-  if (!isLetterAlone(next) || !'abdfgh'.includes(next.text)) return index + 1;
+  if (!isLetterAlone(next)) return index + 1;
+  if (after.afterComma && after.text) return index + 2;
+  if (!'abdfgh'.includes(next.text)) return index + 1;
   const isNameNext = !after.afterComma && !at(tokens, index + 3).afterComma && !after.is.type && !isLetterAlone(after);
   return isNameNext ? index + 2 : index + 1;
 }
@@ -160,10 +189,24 @@ function readNameFirst(tokens: readonly Token[], start: number): StreetLine | un
     if (later && (later.name.style === 'english' || after.is.direction)) return later;
   }
   if (!isHouseNumber(number) || !fits || isNumbered || !(isStreet || hasTown)) return isStreet ? line : undefined;
-  const hasSuffix = !after.afterComma && isNumber(number) && (isLetterAlone(after) || after.text === 'bis');
+  // The A of "Calle Real 5 A Coruña" is the town's.
+  const beyond = at(tokens, numberAt + 2);
+  const isSuffix = after.text === 'bis' || (isLetterAlone(after) && (beyond.afterComma || beyond.digits > 3));
+  const hasSuffix = isSuffix && !after.afterComma && isNumber(number);
   line.numberStart = numberAt;
   line.numberEnd = line.end = numberAt + (hasSuffix ? 2 : 1);
   return line;
+}
+
+/** Port St Lucie, Hartford CT, Alameda CA. */
+function mayBeTown(tokens: readonly Token[], { start, end, style, typeAt }: StreetName): boolean {
+  if (style === 'leading')
+    return /^(alameda|largo|ronda|camino|estrada|cours|corso|glorieta)$/.test(at(tokens, start).text);
+  const { type, title } = at(tokens, typeAt).is;
+  const next = at(tokens, end);
+  if (title) return end === typeAt + 1 && !next.afterComma && !next.digits && !!at(tokens, typeAt - 1).is.startsName;
+  const hasTown = end < tokens.length && !next.digits && !/^(us|usa|united)$/.test(next.text);
+  return (type === 'ct' || type === 'way') && !hasTown;
 }
 
 /** Finds the street line, which may follow a name or a unit: "Acme, Suite 2, 1 Main St". */
@@ -177,10 +220,12 @@ export function findStreetLine(tokens: readonly Token[], from: number): StreetLi
       start += unit - 1;
       continue;
     }
-    const line = (isHouseNumber(token) && readNumberFirst(tokens, start)) || readNameFirst(tokens, start);
+    const line =
+      ((isHouseNumber(token) || GRID_NUMBER.test(token.text)) && readNumberFirst(tokens, start)) ||
+      readNameFirst(tokens, start);
     if (!line || (start > from && line.name.style === 'untyped')) continue;
     if (line.numberStart >= 0 || line.crossing) return line;
-    numberless ??= line;
+    if (!mayBeTown(tokens, line.name)) numberless ??= line;
   }
   return numberless;
 }

@@ -57,6 +57,7 @@ function takePostcode(tokens: readonly Token[], tail: Tail, floor: number): void
   if (tail.start <= floor) return;
   const last = at(tokens, tail.start - 1);
   const before = tail.start - 1 > floor && !last.afterComma ? at(tokens, tail.start - 2) : undefined;
+  if (before?.is.unit && before.text !== 'fl') return;
   let words = 1;
   if (before && isNumber(last) && last.digits === 4 && isNumber(before) && before.digits === 5) {
     tail.postcode = `${before.text}-${last.text}`;
@@ -71,6 +72,9 @@ function takePostcode(tokens: readonly Token[], tail: Tail, floor: number): void
   } else return;
   tail.start -= words;
 }
+
+/** Codes that may follow a town without a comma. Others are Italian provinces or Swiss cantons just as often. */
+const NO_PROVINCE = /^(ch|li|dk|ee|es|it|fr|be|pl|cz|hu|hr|se|no|fi|at)$/;
 
 function takeCountry(tokens: readonly Token[], tail: Tail, floor: number, isEnglish: boolean): void {
   const last = at(tokens, tail.start - 1);
@@ -90,7 +94,7 @@ function takeCountry(tokens: readonly Token[], tail: Tail, floor: number, isEngl
     // CA is Canada after a province, and DE is Germany after a street that is not English. Else they are states.
     const followsRegion = stateSpelled(before.text, code) || (before.digits === 1 && before.text.length === 3);
     if (!followsRegion && (isEnglish || code !== 'DE')) return;
-  } else if (!last.afterComma && !before.digits) return;
+  } else if (!last.afterComma && !before.digits && (isEnglish || !NO_PROVINCE.test(last.text))) return;
   tail.country = code;
   tail.start--;
 }
@@ -131,7 +135,8 @@ export function readTail(tokens: readonly Token[], streetEnd: number, isEnglish:
   const isCode = last.afterComma && last.text.length <= 3 && streetEnd > 0;
   takeCountry(tokens, tail, isCode ? streetEnd : townStart + 1, isEnglish);
   takePostcode(tokens, tail, streetEnd);
-  takeState(tokens, tail, townStart + 1);
+  // The MI of "Via Roma 1, Milano MI" is not Michigan.
+  if (isEnglish || tail.postcode || tail.country) takeState(tokens, tail, townStart + 1);
   return tail;
 }
 

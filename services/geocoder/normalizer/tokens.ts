@@ -44,6 +44,14 @@ export function joinTokens(tokens: readonly Token[], from: number, to: number): 
 /** Only spellings that are equal by convention: Münster is Muenster, but Munster is another town. */
 const SPELLED_OUT: Record<string, string> = { ä: 'ae', ö: 'oe', ü: 'ue', ß: 'ss', œ: 'oe', ς: 'σ' };
 
+/** Unicode keeps each script's digits together, from 0 to 9. */
+function asciiDigit(digit: string): string {
+  const code = digit.codePointAt(0) ?? 0;
+  let zero = code;
+  while (/\p{Nd}/u.test(String.fromCodePoint(zero - 1))) zero--;
+  return String((code - zero) % 10);
+}
+
 function simplify(text: string): string {
   if (isAscii(text)) return text.toLowerCase();
   return spaceNumberSigns(text)
@@ -56,6 +64,8 @@ function simplify(text: string): string {
     .replace(/[\p{Pd}−]/gu, '-')
     .replace(/[⁄∕]/g, '/')
     .replace(/[،、]/g, ',')
+    .replace(/(?![0-9])\p{Nd}/gu, asciiDigit)
+    .replace(/(?<=\d)[^\0-\x7f\p{L}\p{N}\p{M}](?=\d)/gu, '~')
     .replace(/[^\0-\x7f\p{L}\p{N}\p{M}]/gu, ' ')
     .normalize('NFC');
 }
@@ -70,7 +80,9 @@ function lettersFrom(text: string, start: number): number {
 function innerSign(text: string, index: number, word: string, hasDigit: boolean): string | undefined {
   const sign = text.charAt(index);
   const next = text.charCodeAt(index + 1);
-  if (sign === ',') return undefined;
+  // "1,200 Main St" is not "1, 200 Main St"; but a postcode may follow a comma closely.
+  if (sign === ',')
+    return isDigit(next) && /^\d,\d{1,3}(?!\d)/.test(text.slice(index - 1, index + 5)) ? sign : undefined;
   if (sign === "'" || sign === '`') return isDigit(text.charCodeAt(index - 1)) ? "'" : '';
   if (!isWordCode(next)) return undefined;
   const lettersNext = lettersFrom(text, index + 1);
@@ -79,16 +91,19 @@ function innerSign(text: string, index: number, word: string, hasDigit: boolean)
     // N.W., P.O., U.S.A.
     const isInitial = word.length === 1 || text.charAt(index - 2) === '.';
     if (sign === '.' && isInitial && isLoneLetterNext) return '';
-    return sign === '+' && isDigit(next) ? sign : undefined;
+    // The D of "Ring 5 D-10115 Berlin" is the country's, not the house's.
+    const isPostcode = sign === '-' && word.length <= 2 && /^\d{4,5}(?!\d)/.test(text.slice(index + 1, index + 7));
+    return isPostcode || (sign === '+' && isDigit(next)) ? sign : undefined;
   }
   if (sign === '-' && isLoneLetterNext && isDigit(text.charCodeAt(index - 1))) return '';
   if (sign === '.') return isDigit(next) ? sign : undefined;
   // 3-7, 3/7, 3;7 and 37 are four addresses.
-  return '-/;+:_\\'.includes(sign) && (lettersNext < 3 || sign === '+') ? sign : undefined;
+  if (isDigit(next) && isDigit(text.charCodeAt(index - 1)) && sign !== '#' && sign !== '&') return sign;
+  return '-/;+'.includes(sign) && (lettersNext < 3 || sign === '+') ? sign : undefined;
 }
 
 /** "3 - 7" is "3-7", but in "Via Roma 3 - 20121 Milano" the dash is a comma. */
-const SPACED_RANGE = /(?<=\d) ?([-/]) ?(?=\d{1,4}(?!\d))/g;
+const SPACED_RANGE = /(?<=\d) ?([-/])\1? ?(?=\d{1,4}(?!\d))/g;
 
 /** Splits cleaned text into words. Signs survive only in and around numbers, and as the tokens `#` and `&`. */
 export function tokenize(cleaned: string): Token[] {

@@ -21,7 +21,10 @@ export function unitLength(tokens: readonly Token[], index: number): number {
   // FL 33101 is in Florida, and FL-9490 in Liechtenstein.
   if (first.text === 'fl' && id.digits > 3) return 0;
   const after = at(tokens, idAt + 1);
-  const isSplitId = isNumber(id) ? isLetterAlone(after) : isLetterAlone(id) && isNumber(after) && after.digits < 4;
+  // "Apt B 17, Dover" has one id; "Apt B 17 Main St" has an id and a house number.
+  const isSplitId = isNumber(id)
+    ? isLetterAlone(after)
+    : isLetterAlone(id) && isNumber(after) && after.digits < 4 && at(tokens, idAt + 2).afterComma;
   return idAt - index + (isSplitId && !after.afterComma && !after.is.direction ? 2 : 1);
 }
 

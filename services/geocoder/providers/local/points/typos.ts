@@ -1,0 +1,29 @@
+import { distance } from 'fastest-levenshtein';
+import type { StreetKey } from './keys.js';
+
+/** Shorter names are too often one letter from another: Oak and Oaks, Berg and Burg. */
+const LEAST_LETTERS = 5;
+
+const TYPES_IN_FULL = new Map(Object.entries({ st: 'street', ave: 'avenu', blvd: 'boulevard', dr: 'drive' }));
+
+function isSwapped(a: string, b: string): boolean {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return a[at] === b[at + 1] && a[at + 1] === b[at] && a.slice(at + 2) === b.slice(at + 2);
+}
+
+/** One letter added, dropped or changed, or two neighbours swapped. */
+export function isOneSlipApart(typed: string, name: string): boolean {
+  if (typed === name || Math.abs(typed.length - name.length) > 1) return false;
+  if (name.length >= LEAST_LETTERS - 1 && isSwapped(typed, name)) return true;
+  return name.length >= LEAST_LETTERS && distance(typed, name) === 1;
+}
+
+export function isTypoOf(typed: StreetKey, street: StreetKey): boolean {
+  if (typed.directions !== street.directions || typed.marks !== street.marks) return false;
+  if (typed.type) return typed.type === street.type && isOneSlipApart(typed.name, street.name);
+  // A slip in the type, as in "Landstrase", leaves it in the name.
+  const inFull = street.name + (TYPES_IN_FULL.get(street.type) ?? street.type);
+  const isSlipInType = street.type.length > 0 && inFull.length - street.name.length >= LEAST_LETTERS;
+  return isOneSlipApart(typed.name, street.name) || (isSlipInType && isOneSlipApart(typed.name, inFull));
+}
