@@ -1,9 +1,10 @@
 // Builds data/places.bin from the GeoNames data in four development dependencies, unless it is current.
 import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Gazetteer } from '../services/geocoder/places/gazetteer.js';
 import { INDEX_PATH } from '../services/geocoder/places/layout.js';
+import { noticeText } from './places/notice.js';
 import { DATA_PACKAGES, readPackageFile } from './places/packages.js';
 
 function stampOfInputs(): string {
@@ -36,6 +37,7 @@ if (stamp !== stampOnDisk()) {
   const places = collectPlaces();
   const unfinished = `${INDEX_PATH}.${process.pid}.tmp`;
   mkdirSync(dirname(INDEX_PATH), { recursive: true });
+  writeFileSync(join(dirname(INDEX_PATH), 'NOTICE.txt'), noticeText());
   writeFileSync(unfinished, encodeIndex(places, stamp));
   renameSync(unfinished, INDEX_PATH);
   console.error(`Indexed ${places.length} places in data/places.bin`);

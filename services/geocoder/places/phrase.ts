@@ -16,6 +16,9 @@ import {
 } from './vocabulary.js';
 import { isSeparator, splitWords } from './words.js';
 
+/** "Avenue A", "Route 9", "Avenue of the Americas" */
+const ENGLISH_AFTER_PREFIX = /^(?:[a-z]|\d+[a-z]?|of|north|south|east|west)$/;
+
 /** A set of words: bit i stands for word i. */
 export type WordSet = number;
 
@@ -110,7 +113,7 @@ function isRegionCode({ words, numbers }: Phrase, at: number): boolean {
 }
 
 /** Marks the first street that starts at `from` or later, and returns where it ends. */
-function markStreet(phrase: Phrase, from: number, { to, field }: Part): number | undefined {
+function markStreet(phrase: Phrase, from: number, { to }: Part): number | undefined {
   const { words } = phrase;
   const numberFirst = hasWord(phrase.numbers, from);
   const nameStart = numberFirst && !/(?:st|nd|rd|th)$/.test(words[from] as string) ? from + 1 : from;
@@ -126,7 +129,8 @@ function markStreet(phrase: Phrase, from: number, { to, field }: Part): number |
     const homeland = standsAlone ?? asPrefix;
     if (!homeland) continue;
     // "123 Via Verde" is in California. Of the languages here, only French puts the number first.
-    const isBorrowed = asPrefix && numberFirst && field !== 'street' && !asPrefix.includes('FR');
+    const isBorrowed =
+      asPrefix && (asPrefix.includes('FR') ? ENGLISH_AFTER_PREFIX.test(words[at + 1] as string) : numberFirst);
     if (phrase.homeland.length === 0 && !isBorrowed) phrase.homeland = homeland;
     if (asSuffix?.length === 0 && numberFirst && word !== 'str') phrase.isEnglishStreet = true;
     const end = asPrefix ? markPrefixedStreet(phrase, at, to) : at + 1;

@@ -20,7 +20,7 @@ const RUSSIAN = 'RU BY KZ UA KG MD UZ';
 /** Follow the street's name: "Washington St", "Berliner Straße". */
 export const STREET_SUFFIXES = byWord({
   '': `street st str avenue ave av road rd drive dr lane ln boulevard blvd court ct place pl way circle cir terrace ter
-       highway hwy parkway pkwy trail trl square sq loop pike alley crescent close plaza turnpike freeway expressway cove`,
+       highway hwy parkway pkwy trail trl square sq loop pike alley crescent close plaza turnpike freeway expressway cove route`,
   [GERMAN]: 'straße allee platz weg gasse ring damm ufer chaussee',
   HU: 'utca út tér körút',
   TR: 'caddesi cad sokak sokağı sk bulvarı',
