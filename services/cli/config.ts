@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { geocoderConfigShape } from '../geocoder/config.js';
 import { UsageError } from '../geocoder/model/errors.js';
 import { configError } from '../geocoder/parse-config.js';
+import { type RedisConfig, redisConfig } from '../geocoder/redis/config.js';
 import { telemetryConfigShape } from '../telemetry/config.js';
 import { workerConfigShape } from '../worker/config.js';
 import { readYaml } from './config-file.js';
@@ -12,12 +13,20 @@ export const configSchema = z.strictObject({ ...workerConfigShape, ...geocoderCo
 
 export type Config = z.output<typeof configSchema>;
 
+export type ServiceConfig = Config & { redis: RedisConfig };
+
 export function parseConfig(text: string, env: NodeJS.ProcessEnv = process.env): Config {
   const document = readYaml(text, env);
   let parsed = configSchema.safeParse(document.value);
   while (parsed.error?.issues.some((issue) => document.retype(issue))) parsed = configSchema.safeParse(document.value);
   if (!parsed.success) throw configError(parsed.error);
   return parsed.data;
+}
+
+/** For the worker and the commands that look at it: they use Redis at its default address unless told another. */
+export function loadServiceConfig(command: Command): ServiceConfig {
+  const config = loadConfig(command);
+  return { ...config, redis: config.redis ?? redisConfig.parse({}) };
 }
 
 export function loadConfig(command: Command): Config {

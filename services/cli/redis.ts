@@ -1,15 +1,9 @@
 import { NO_LOG } from '../geocoder/hooks.js';
-import { UsageError } from '../geocoder/model/errors.js';
 import { connectRedis, type RedisConnection } from '../geocoder/redis/connect.js';
-import type { Config } from './config.js';
+import type { ServiceConfig } from './config.js';
 
 /** For commands that have nothing to say without Redis. */
-export async function withRedis(
-  config: Config,
-  commandName: string,
-  use: (redis: RedisConnection) => Promise<void>,
-): Promise<void> {
-  if (!config.redis) throw new UsageError(`geostream ${commandName} needs the configuration key redis.url.`);
+export async function withRedis(config: ServiceConfig, use: (redis: RedisConnection) => Promise<void>): Promise<void> {
   const redis = await connectRedis(config.redis, NO_LOG);
   try {
     if (!redis.isUp) throw new Error(`Redis does not answer at ${new URL(config.redis.url).host}.`);

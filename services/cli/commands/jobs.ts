@@ -4,7 +4,7 @@ import { isOpen, type JobNote, JobNotes } from '../../geocoder/batch/job-notes.j
 import { formatMicros } from '../../geocoder/budget/money.js';
 import { RedisStore } from '../../geocoder/cache/redis-store.js';
 import { UsageError } from '../../geocoder/model/errors.js';
-import { type Config, loadConfig } from '../config.js';
+import { type Config, loadServiceConfig } from '../config.js';
 import { withRedis } from '../redis.js';
 import { formatTable } from '../table.js';
 
@@ -51,8 +51,8 @@ function tableOf(jobs: JobSummary[]): string {
 }
 
 function withNotes(command: Command, use: (notes: JobNotes, config: Config) => Promise<void>): Promise<void> {
-  const config = loadConfig(command);
-  return withRedis(config, 'jobs', (redis) => use(new JobNotes(new RedisStore(redis), redis), config));
+  const config = loadServiceConfig(command);
+  return withRedis(config, (redis) => use(new JobNotes(new RedisStore(redis), redis), config));
 }
 
 async function find(notes: JobNotes, id: string): Promise<JobNote> {

@@ -96,7 +96,8 @@ export class Job {
     if (!isOpen(this.note)) return this.collectLeftovers();
     // Its creator died before the provider's id was noted.
     if (!this.note.remoteId) await this.fail('interrupted', startOver);
-    else if (!stored) await this.notes.open(this.note);
+    // A lapsed claim may mean that Redis lost the rows' notes too.
+    else if (!stored || wasOurs) await this.notes.open(this.note);
     if (!wasOurs && !this.isOver) {
       this.startSpan([...this.waiters].map(({ trip }) => trip));
       this.report('adopted');

@@ -168,7 +168,7 @@ export class SharedLedger implements Ledger {
       logOverrideChanges(log, provider, this.overrides, reply.overrides);
       this.overrides = reply.overrides;
       this.terms = withOverrides(this.settings.terms, reply.overrides);
-    } while (this.changes.size >= CHANGES_PER_SYNC);
+    } while (this.changes.size >= (this.inStep ? CHANGES_PER_SYNC : 1));
     this.inStep = true;
   }
 }

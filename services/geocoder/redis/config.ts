@@ -42,6 +42,8 @@ export const redisConfig = z
     timeoutMs: z.int().min(1).default(3_000).describe('A command that takes longer counts as an outage.'),
   })
   .refine((redis) => !(redis.cluster && redis.sentinel), 'cluster and sentinel exclude each other')
-  .describe('Shares the cache, budgets, rate limits and batch jobs. Without it they hold for one process.');
+  .describe(
+    'Shares the cache, budgets, rate limits and batch jobs. The worker always uses it; `geocode` and the library only when this section is there.',
+  );
 
 export type RedisConfig = z.output<typeof redisConfig>;
