@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
 import { FormatError } from './format-error.js';
 
@@ -42,13 +43,20 @@ function openFile(source: string | Buffer): Promise<yauzl.ZipFile> {
 
 async function* expand(file: yauzl.ZipFile, entry: yauzl.Entry, limit: number): AsyncGenerator<Buffer> {
   if (entry.uncompressedSize > limit) throw new FormatError(`a file in the ZIP archive expands past ${limit} bytes`);
+  let checksum = 0;
   try {
-    yield* await new Promise<Readable>((resolve, reject) => {
+    const chunks = await new Promise<Readable>((resolve, reject) => {
       file.openReadStream(entry, (error, stream) => (error ? reject(error) : resolve(stream)));
     });
+    for await (const chunk of chunks) {
+      checksum = crc32(chunk, checksum);
+      yield chunk;
+    }
   } catch {
     throw damaged();
   }
+  // yauzl checks only the size, and a changed digit would be another place.
+  if (checksum !== entry.crc32) throw damaged();
 }
 
 /** Opens a path or a buffer and lists it. Nothing is expanded until it is read. */

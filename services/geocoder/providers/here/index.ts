@@ -5,7 +5,7 @@ import { object } from '../parts/json.js';
 import { knowsScope } from '../parts/requests.js';
 import { hereJobs, hereMultiReverse } from './batch.js';
 import { readItem } from './items.js';
-import { forwardParams, presentation, reverseParams, TYPES } from './requests.js';
+import { forwardParams, presentation, reverseParams, typesFor } from './requests.js';
 import { HERE_DEFAULTS, HERE_TERMS } from './shared.js';
 
 export const here = defineHttpProvider({
@@ -19,7 +19,8 @@ export const here = defineHttpProvider({
     reverse: ['maxResults', 'language', 'radiusMeters', 'politicalView', 'reverseMode', 'areaLevel', 'heading'],
     placeId: ['language', 'politicalView'],
   },
-  accepts: (query) => (query.kind === 'placeId' ? query.placeId.startsWith('here:') : knowsScope(query, TYPES)),
+  accepts: (query) =>
+    query.kind === 'placeId' ? query.placeId.startsWith('here:') : knowsScope(query, typesFor(query.options)),
   request(query) {
     if (query.kind === 'forward') return { path: '/v1/geocode', params: forwardParams(query) };
     if (query.kind === 'reverse') {

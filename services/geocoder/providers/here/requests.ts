@@ -14,7 +14,12 @@ const FIELDS = {
   country: 'country',
 };
 
-export const TYPES: ScopeWords = { ADDRESSES: '', ALL: '', AREAS: 'area', CITY: 'city' };
+const TYPES: ScopeWords = { ADDRESSES: 'address', ALL: '', AREAS: 'area', CITY: 'city', LANDMARKS: 'place' };
+
+/** A bearing chooses a road, and HERE refuses it beside any other type. */
+const TYPES_WITH_HEADING: ScopeWords = { ADDRESSES: 'street', ALL: '' };
+
+export const typesFor = ({ heading }: QueryOptions): ScopeWords => (heading === undefined ? TYPES : TYPES_WITH_HEADING);
 
 export const presentation = (options: QueryOptions): Params => ({
   lang: languageTag(options),
@@ -37,7 +42,7 @@ export function forwardParams(query: ForwardQuery): Params {
 
 /** All of a reverse look-up but the point, which many can share. */
 export const reverseSettings = (options: QueryOptions): Params => ({
-  types: scopeOf(options, TYPES),
+  types: scopeOf(options, typesFor(options)),
   limit: options.maxResults,
   ...presentation(options),
 });

@@ -16,7 +16,7 @@ export const HERE_DEFAULTS = {
 };
 
 export const HERE_TERMS = {
-  url: 'https://legal.here.com/terms/here-platform-terms',
+  url: 'https://legal.here.com/us-en/terms/here-platform-terms',
   storage: '30 days, unless a contract allows more.',
 };
 
