@@ -180,6 +180,7 @@ export class Worker {
     this.ended.abort();
     this.assignment.dropAll();
     await Promise.race([this.group.leave().catch(() => undefined), sleep(LEAVE_MS, undefined, { ref: false })]);
+    this.delivery.close?.();
     this.codec.close();
     this.brokers.close();
   }

@@ -14,7 +14,8 @@ export class AtLeastOnce implements Delivery {
   private readonly sender: Sender<Output>;
   private readonly changed = new Set<Publishing>();
   private readonly backoff: Backoff;
-  private unacknowledged = 0;
+  /** Running totals of outputs. */
+  private readonly count = { sent: 0, acknowledged: 0, committed: 0 };
   private committing = false;
 
   constructor(private readonly parts: DeliveryParts) {
@@ -25,8 +26,9 @@ export class AtLeastOnce implements Delivery {
       log,
       channel: 'produce',
       acknowledged: (written) => {
-        this.unacknowledged -= written.length;
+        this.count.acknowledged += written.length;
         for (const output of written) output.entry.home.finish(output);
+        this.commitSoon();
       },
       refused: (output, why) => this.sender.enqueue(outputs.substitute(output, why)),
       failed,
@@ -34,7 +36,7 @@ export class AtLeastOnce implements Delivery {
   }
 
   get settled(): boolean {
-    return this.unacknowledged === 0 && !this.committing;
+    return this.count.committed === this.count.sent;
   }
 
   claim(partition: Publishing): Promise<Commit> {
@@ -45,40 +47,53 @@ export class AtLeastOnce implements Delivery {
     if (!partition.active) return;
     const { outbox } = partition;
     if (outbox.length > 0 && this.parts.group.ownsPartitions) {
-      this.unacknowledged += outbox.length;
-      for (let at = 0; at < outbox.length; at++) this.sender.enqueue(outbox[at] as Output);
+      this.count.sent += outbox.length;
+      for (const output of outbox) this.sender.enqueue(output);
       partition.outbox = [];
     }
     this.changed.add(partition);
-    if (!this.committing) this.commitWhileChanged().catch(this.parts.failed);
+    this.commitSoon();
   }
 
   release(partition: Publishing): void {
     this.changed.delete(partition);
   }
 
+  close(): void {
+    this.sender.stop();
+  }
+
+  private commitSoon(): void {
+    if (!this.committing) this.commitWhileChanged().catch(this.parts.failed);
+  }
+
   private async commitWhileChanged(): Promise<void> {
-    const { group } = this.parts;
     this.committing = true;
-    while (this.changed.size > 0 && group.mayCommit) {
+    do {
       await sleep(COMMIT_INTERVAL_MS);
-      // Built and sent in one turn, so that it holds only partitions of the generation that it goes out under.
-      const commits = [...this.changed]
-        .filter((from) => from.active && group.mayCommit)
-        .map((from) => ({ from, topic: from.topic, partition: from.partition, ...commitOf(from) }))
-        .filter((commit) => !sameCommit(commit, commit.from.committed));
-      this.changed.clear();
-      if (commits.length === 0) continue;
-      try {
-        await group.commit(commits);
-        for (const { from, offset, metadata } of commits) from.committed = { offset, metadata };
-        this.backoff.succeeded();
-      } catch (error) {
-        for (const { from } of commits) this.changed.add(from);
-        await this.backoff.failed(error);
-      }
-    }
+      if (!this.parts.group.mayCommit) break;
+      await this.commit().catch((error) => this.backoff.failed(error));
+    } while (this.changed.size > 0 || this.count.committed < this.count.acknowledged);
     this.committing = false;
+  }
+
+  /** Built and sent in one turn, so that it holds only partitions of the generation that it goes out under. */
+  private async commit(): Promise<void> {
+    const { acknowledged } = this.count;
+    const commits = [...this.changed]
+      .filter((from) => from.active)
+      .map((from) => ({ from, topic: from.topic, partition: from.partition, ...commitOf(from) }))
+      .filter((commit) => !sameCommit(commit, commit.from.committed));
+    this.changed.clear();
+    try {
+      if (commits.length > 0) await this.parts.group.commit(commits);
+    } catch (error) {
+      for (const { from } of commits) this.changed.add(from);
+      throw error;
+    }
+    for (const { from, offset, metadata } of commits) from.noteCommit({ offset, metadata });
+    this.count.committed = acknowledged;
+    this.backoff.succeeded();
   }
 }
 

@@ -11,7 +11,8 @@ export interface Publishing extends TopicPartition {
   /** Outputs whose turn has come, in order. */
   outbox: Output[];
   /** What Kafka holds, as far as this worker knows. */
-  committed: Commit;
+  readonly committed: Commit;
+  noteCommit(commit: Commit): void;
   /** False until it has read its commit, while it checks that again, and once it is given up. */
   readonly active: boolean;
   /** Somebody else has committed meanwhile: start again from there. */
@@ -25,8 +26,10 @@ export interface Delivery {
   /** Its outbox or its window has changed, or it may publish again. */
   flush(partition: Publishing): void;
   release(partition: Publishing): void;
-  /** True when nothing is on its way and all that can be committed is. */
+  /** True when all that was sent is acknowledged and committed. */
   readonly settled: boolean;
+  /** Stops retrying. */
+  close?(): void;
 }
 
 export interface DeliveryParts {

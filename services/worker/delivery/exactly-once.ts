@@ -93,8 +93,8 @@ class Transactions {
 
   private committed(plan: Plan<Output>): void {
     this.inDoubt = undefined;
-    this.partition.committed = plan.commit;
     for (const output of plan.outputs) output.entry.home.finish(output);
+    this.partition.noteCommit(plan.commit);
   }
 }
 

@@ -67,7 +67,7 @@ export class Brokers {
   ): Promise<Reply> {
     if (this.closed) throw new Error('The Kafka client is closed');
     const address = this.addresses.get(node);
-    if (!address && node !== SEED) throw new Error('The partition has no leader');
+    if (!address && node !== SEED) throw new Error('No live broker leads the partition or group');
     const name = `${channel} ${address?.host}:${address?.port}`;
     let link = this.links.get(name);
     if (!link?.usable) {

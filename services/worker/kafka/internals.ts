@@ -46,7 +46,7 @@ export interface Decoder {
   forward(bytes: number): void;
   readInt16(): number;
   readInt32(): number;
-  readInt64(): { toNumber(): number; toString(): string };
+  readInt64(): bigint;
   readString(): string;
   readBytes(): Buffer | null;
   readArray<T>(read: () => T): T[];

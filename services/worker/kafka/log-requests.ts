@@ -65,11 +65,11 @@ function decodeFetch(payload: Buffer, version: number): FetchReply {
     reply.readArray(() => {
       const partition = reply.readInt32();
       const errorCode = reply.readInt16();
-      const endOffset = reply.readInt64().toNumber();
+      const endOffset = Number(reply.readInt64());
       reply.forward(version >= 5 ? 16 : 8); // last stable and first offsets
       const aborted = reply.readArray(() => ({
         producerId: reply.readInt64().toString(),
-        firstOffset: reply.readInt64().toNumber(),
+        firstOffset: Number(reply.readInt64()),
       }));
       if (version >= 11) reply.forward(4); // preferred replica
       shares.set(`${topic}:${partition}`, {

@@ -55,6 +55,7 @@ export class Entry implements Slot, Keyed<Entry> {
   wait: Wait | undefined = undefined;
   /** How often it has been tried again while in this window. */
   retries = 0;
+  /** What goes out when its turn comes. */
   output: Output | undefined = undefined;
 
   constructor(

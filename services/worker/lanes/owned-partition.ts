@@ -7,6 +7,7 @@ import type { Feed } from '../kafka/feed.js';
 import { type Commit, type GroupMember, sameCommit } from '../kafka/group-member.js';
 import { lengthOf } from '../kafka/records.js';
 import { type CommitPoint, decodeCommitMetadata } from '../window/commit-metadata.js';
+import { Departures } from '../window/departures.js';
 import { KeyOrder } from '../window/key-order.js';
 import { OffsetWindow } from '../window/offset-window.js';
 import type { Usage } from '../window/room.js';
@@ -44,7 +45,8 @@ export class OwnedPartition implements Home, Publishing {
 
   private readonly aborter = new AbortController();
   private readonly usage: Usage = { records: 0, bytes: 0 };
-  private readonly order = new KeyOrder<Entry>((entry) => this.outbox.push(entry.output as Output));
+  private readonly order = new KeyOrder<Entry>(({ output }) => output && this.outbox.push(output));
+  private readonly departures = new Departures<Entry>();
   private readonly waiting: WaitingRoom;
   private readonly survey: Survey;
   private feed: Feed | undefined;
@@ -140,11 +142,16 @@ export class OwnedPartition implements Home, Publishing {
   publish(output: Output): void {
     if (this.closed) return;
     const { entry } = output;
-    const added = output.fate.kind === 'result' ? lengthOf(output.value) : 0;
-    entry.output = output;
-    entry.bytes += added;
-    this.shared.room.take(this.usage, 0, added);
-    this.order.ready(entry);
+    if (output.fate.kind === 'deferred' && entry.orderKey !== undefined) {
+      // It need not wait for its turn, and gives its turn up only with the commit.
+      this.outbox.push(output);
+    } else {
+      const added = output.fate.kind === 'result' ? lengthOf(output.value) : 0;
+      entry.output = output;
+      entry.bytes += added;
+      this.shared.room.take(this.usage, 0, added);
+      this.order.ready(entry);
+    }
     this.parts.delivery.flush(this);
   }
 
@@ -166,10 +173,22 @@ export class OwnedPartition implements Home, Publishing {
   finish(output: Output): void {
     this.parts.outputs.report(output);
     if (this.closed) return;
-    this.window.finish(output.entry);
-    this.shared.room.take(this.usage, -1, -output.entry.bytes);
+    const { entry } = output;
+    this.window.finish(entry);
+    if (entry.output) this.shared.room.take(this.usage, -1, -entry.bytes);
+    else this.departures.add(entry);
     this.shared.finished++;
     this.parts.delivery.flush(this);
+  }
+
+  noteCommit(commit: Commit): void {
+    this.committed = commit;
+    if (this.closed) return;
+    for (const entry of this.departures.listedIn(commit)) {
+      this.shared.room.take(this.usage, -1, -entry.bytes);
+      this.order.ready(entry);
+      this.parts.delivery.flush(this);
+    }
   }
 
   private async open(): Promise<Feed> {
