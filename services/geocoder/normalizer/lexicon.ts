@@ -24,23 +24,31 @@ export interface Meanings {
   month?: true;
 }
 
+// The index of address points stores keys made from these words: changing a street's needs a new format version there.
 const lexicon = new Map<string, Meanings>();
+
+// One shape for all entries keeps property reads fast.
+const blank = (): Meanings => ({
+  type: undefined,
+  leadingType: undefined,
+  direction: undefined,
+  spelling: undefined,
+  title: undefined,
+  ordinal: undefined,
+  unit: undefined,
+  mayEndStreet: undefined,
+  route: undefined,
+  numbered: undefined,
+  startsName: undefined,
+  month: undefined,
+});
 
 /** Entries are parted by commas; the first word of each is the form that the others take. */
 function define(list: string, meaning: (form: string) => Meanings): void {
   for (const entry of list.split(',')) {
     const words = entry.trim().split(/\s+/);
-    for (const word of words) lexicon.set(word, { ...blank(), ...lexicon.get(word), ...meaning(words[0] ?? word) });
+    for (const word of words) lexicon.set(word, Object.assign(lexicon.get(word) ?? blank(), meaning(words[0] ?? word)));
   }
-}
-
-// One shape for all entries keeps property reads fast.
-function blank(): Meanings {
-  const none = undefined;
-  return {
-    ...{ type: none, leadingType: none, direction: none, spelling: none, title: none, ordinal: none, unit: none },
-    ...{ mayEndStreet: none, route: none, numbered: none, startsName: none, month: none },
-  };
 }
 
 // Left out for having two meanings: cr (circle, creek, crescent), tr (terrace, trail), la (lane, Los Angeles).

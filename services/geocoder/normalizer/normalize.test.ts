@@ -69,7 +69,7 @@ describe('spellings of one address share a key', () => {
     ['8 dr king dr', '8 Doctor King Drive', '8 Dr. King Dr.'],
     ['8 n court st', '8 North Court Street', '8 N. Court St'],
     ['8 n hwy 5', '8 North Highway 5'],
-    ['10 w 1st st', '10 West First Street', '10 W 1 St'],
+    ['10 w 1st st', '10 West First Street', '10 W 1 St', '10 W 1th St', '10 W 1 th St'],
     [
       '10 n st nw washington dc',
       '10 N Street Northwest, Washington, D.C.',

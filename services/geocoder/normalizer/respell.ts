@@ -2,6 +2,7 @@ import { isAscii } from './fold.js';
 import { meaningsOf } from './lexicon.js';
 import { leadingTypeOf, type StreetLine, type StreetName } from './street-line.js';
 import { at, isLetterAlone, isNumber, type Token } from './tokens.js';
+import { isOrdinal } from './units.js';
 
 function ordinalOf(digits: string): string {
   const isTeen = digits.at(-2) === '1';
@@ -34,10 +35,14 @@ function respellEnglish(tokens: readonly Token[], { start, end, typeAt, isOpen }
       token.text = short || ordinal || spelling || token.text;
     } else token.text = type ?? ordinal ?? spelling ?? token.text;
   }
+  // "47 St", "47 th St" and "93th St" are numbered streets. Without a house number before it, "47 St" may be a house.
   const name = at(tokens, nameStart);
-  if (typeAt === nameStart + 1 && isNumber(name) && /^(st|ave|pl|ter|ct)$/.test(at(tokens, typeAt).text)) {
-    if (nameStart > 0) name.text = ordinalOf(name.text);
-  }
+  const suffix = at(tokens, nameStart + 1);
+  if (!name.digits || nameStart === 0) return;
+  const isSplit = isNumber(name) && suffix.text === 'th' && nameStart + 1 < nameEnd;
+  const isBare = isNumber(name) && typeAt === nameStart + 1 && /^(st|ave|pl|ter|ct)$/.test(suffix.text);
+  if (isSplit || isBare || isOrdinal(name)) name.text = ordinalOf(name.text.slice(0, name.digits));
+  if (isSplit) suffix.text = '';
 }
 
 function respellLeading(tokens: readonly Token[], { start, end }: StreetName, isNumberLast: boolean): void {

@@ -10,14 +10,14 @@ export function describeHouse(house: House, verdict: Verdict): Candidate {
   const { lat, lon, houseNumber, unit } = house;
   const { street, district, city, county, postalCode } = house.stretch;
   const { state, country } = regionOf(house);
-  const line = { houseNumber, street, unit, city, state, postalCode, country };
   return toCandidate({
-    ...verdict,
     lat,
     lon,
-    label: joinFields(line),
-    address: { ...line, district, county },
+    label: joinFields({ houseNumber, street, unit, city, state, postalCode, country }),
+    address: { houseNumber, street, unit, district, city, county, state, postalCode, country },
+    precision: verdict.precision,
     confidence: Math.round(verdict.confidence * 100) / 100,
+    distanceMeters: verdict.distanceMeters,
     ambiguous: false,
   });
 }

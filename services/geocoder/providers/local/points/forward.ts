@@ -1,10 +1,10 @@
 import { distanceMeters } from '../../../model/geometry.js';
-import type { Candidate } from '../../../model/messages.js';
+import type { Candidate, Precision } from '../../../model/messages.js';
 import type { ForwardQuery, QueryOptions } from '../../../model/query.js';
 import { describeHouse } from './describe.js';
 import { numberKey, unitKey } from './keys.js';
 import { fitOf, liesInOneOf, liesWhereAsked } from './place-fit.js';
-import { type Reading, readingsOf } from './readings.js';
+import { type Reading, readingsOf, withTypeAsName } from './readings.js';
 import type { House, Stretch } from './records.js';
 import type { PointStore } from './store.js';
 import { isTypoOf } from './typos.js';
@@ -37,6 +37,11 @@ function findStreet(store: PointStore, readings: readonly Reading[]): StreetMatc
   }
   if (isNameKnown) return undefined;
 
+  for (const reading of readings.filter(({ street }) => street.type).map(withTypeAsName)) {
+    const stretches = inPlace(reading);
+    if (stretches.length > 0) return { reading, stretches, confidence: CONFIDENCE.typeLeftOut };
+  }
+
   for (const reading of readings) {
     const placeKeys = reading.places.slice(0, 3).map((words) => words.join(''));
     const stretches = new Map<string, Stretch>();
@@ -58,7 +63,7 @@ const streetOf = ({ stretch: { key } }: House): string => `${key.name} ${key.typ
 /** The one house that all these rows describe: the unit asked for, else the building. */
 function oneHouseOf(rows: readonly House[], unit: string): House | undefined {
   const [first] = rows;
-  if (!first) return undefined;
+  if (!first || (rows.length === 1 && !first.unit)) return first;
   const isNear = (a: House, b: House): boolean => distanceMeters(a, b) <= SAME_HOUSE_METERS;
   // The units of one address can cover a whole estate.
   const isSame = (row: House): boolean =>
@@ -67,7 +72,9 @@ function oneHouseOf(rows: readonly House[], unit: string): House | undefined {
   if (!rows.every(isSame)) return undefined;
   const asked = unitKey(unit);
   const fitting = rows.filter((row) => unitKey(row.unit) === asked);
-  const chosen = fitting[0] ?? rows.find((row) => !row.unit) ?? { ...first, unit: '' };
+  // Files name units their own way, as in "CONDO 312".
+  const byId = asked ? rows.find((row) => unitKey(row.unit.slice(row.unit.lastIndexOf(' ') + 1)) === asked) : undefined;
+  const chosen = fitting[0] ?? byId ?? rows.find((row) => !row.unit) ?? { ...first, unit: '' };
   return fitting.every((row) => isNear(row, chosen)) ? chosen : undefined;
 }
 
@@ -104,15 +111,19 @@ export function findHouse(store: PointStore, query: ForwardQuery): Candidate[] {
   const namesPlace = reading.places.length > 0 || !!reading.postcodeKey;
   const confidence = match.confidence * (namesPlace ? 1 : CONFIDENCE_FACTOR.noPlaceNamed);
 
+  // Asked for no town, a street of several towns cannot be told by its numbers: the right one may lack this house.
+  const isOfManyTowns = !namesPlace && new Set(stretches.map(({ cityKey }) => cityKey).filter(Boolean)).size > 1;
+  const answer = (house: House | undefined, precision: Precision, factor: number): Candidate[] =>
+    !house || (isOfManyTowns && house.stretch.cityKey)
+      ? []
+      : [describeHouse(house, { precision, confidence: confidence * factor })];
+
   const key = numberKey(reading.houseNumber);
   const rows = stretches.flatMap((stretch) => store.housesAt(stretch, key)).filter(isWanted);
   if (rows.length > 0) {
     const stated = rows.filter(({ stretch }) => fitOf(reading, stretch) === 'yes');
-    const house = oneHouseOf(stated.length > 0 ? stated : rows, reading.unit);
-    return house ? [describeHouse(house, { precision: 'ROOFTOP', confidence })] : [];
+    return answer(oneHouseOf(stated.length > 0 ? stated : rows, reading.unit), 'ROOFTOP', 1);
   }
   const guesses = stretches.flatMap((stretch) => interpolate(store, stretch, reading.houseNumber) ?? []);
-  const house = oneHouseOf(guesses.filter(isWanted), '');
-  if (!house) return [];
-  return [describeHouse(house, { precision: 'INTERPOLATED', confidence: confidence * CONFIDENCE_FACTOR.interpolated })];
+  return answer(oneHouseOf(guesses.filter(isWanted), ''), 'INTERPOLATED', CONFIDENCE_FACTOR.interpolated);
 }

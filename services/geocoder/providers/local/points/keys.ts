@@ -7,6 +7,8 @@ import { meaningsOf } from '../../../normalizer/lexicon.js';
 export interface StreetKey {
   /** The name, without type or directions, as one word. */
   name: string;
+  /** The name before ae, oe and ue were shortened, which can hide a slip or double it. */
+  letters: string;
   /** Before and after the name. */
   directions: string;
   /** Empty when the street is written without one. */
@@ -20,7 +22,8 @@ const LOCAL_TYPES = new Map(Object.entries({ la: 'ln', cm: 'common', cmn: 'commo
 const JOINED_TYPE = /(?<=.)(strasse|gasse|weg|platz|allee|straat)$/;
 const DIGITS_KEPT = 8;
 
-const wordsOf = (text: string): string[] => foldText(text).split(' ').filter(Boolean);
+const wordsOf = (text: string): string[] =>
+  /^[a-z\d]+$/.test(text) ? [text] : foldText(text).split(' ').filter(Boolean);
 
 /** Müller, Mueller and Muller. */
 const plainVowels = (text: string): string => text.replace(/([aou])e+/g, '$1');
@@ -59,7 +62,7 @@ export function streetKey(street: string): StreetKey {
     name = name.slice(0, name.length - type.length);
   }
   const marks = keys.filter((key) => key.length === 1 || /\d/.test(key)).join('');
-  return { name: plainVowels(name), directions: `${before}/${after}`, type, marks };
+  return { name: plainVowels(name), letters: name, directions: `${before}/${after}`, type, marks };
 }
 
 export const paddedNumber = (number: number): string => String(number).padStart(DIGITS_KEPT, '0');

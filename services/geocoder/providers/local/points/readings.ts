@@ -1,6 +1,8 @@
 import type { ForwardQuery } from '../../../model/query.js';
+import { COUNTRIES_BY_USUAL_NAME } from '../../../normalizer/countries.js';
 import { parseAddress } from '../../../normalizer/index.js';
 import { type Layout, layOut } from '../../../normalizer/layout.js';
+import { stateSpelled } from '../../../normalizer/states.js';
 import { isNumericPostcode } from '../../../normalizer/tail.js';
 import { at, isLetterAlone, joinTokens, type Token } from '../../../normalizer/tokens.js';
 import { nameKey, postcodeKey, type StreetKey, streetKey } from './keys.js';
@@ -8,11 +10,12 @@ import { nameKey, postcodeKey, type StreetKey, streetKey } from './keys.js';
 /** One way to read a query as a house. Text can have several, when nothing marks where the street ends. */
 export interface Reading {
   houseNumber: string;
+  streetText: string;
   street: StreetKey;
   unit: string;
   /** The keys of the district, town and whatever else was named, word by word. */
   places: string[][];
-  /** The first place may instead be the rest of the street's name, so only a town of that name bears it out. */
+  /** The first place may instead be part of the street's name, or a country, so only a town of that name bears it out. */
   isGuess: boolean;
   postcodeKey: string;
   state: string;
@@ -30,6 +33,7 @@ function fromFields(query: ForwardQuery): Reading | undefined {
     return undefined;
   return {
     houseNumber,
+    streetText: street,
     street: streetKey(street),
     unit: unit ?? '',
     places: [district, city, county].flatMap((name) => (name ? [placeWords(name)] : [])),
@@ -50,7 +54,10 @@ interface Spans {
 
 /** The normalizer is slow to call "4301 Wabash" or "Bangarten 5" a house. Here the points can confirm it. */
 function findSpans({ tokens, line, tail, townStart }: Layout): Spans | undefined {
-  if (line && line.numberStart >= 0) return { ...line, nameStart: line.name.start, nameEnd: line.name.end, townStart };
+  if (line && line.numberStart >= 0) {
+    const { numberStart, numberEnd, name } = line;
+    return { numberStart, numberEnd, nameStart: name.start, nameEnd: name.end, townStart };
+  }
   let end = 1;
   while (end < tail.start && !at(tokens, end).afterComma) end++;
   if (end < 2) return undefined;
@@ -74,22 +81,19 @@ function readPlaces(tokens: readonly Token[], known: string | undefined): Pick<R
   return { places, postcodeKey: postcodeKey(postcode ?? '') };
 }
 
-function fromText(text: string): Reading[] {
-  const layout = layOut(text);
+function fromLayout(layout: Layout): Reading[] {
   const spans = layout.line?.crossing ? undefined : findSpans(layout);
   if (!spans) return [];
   const { tokens, tail, unit } = layout;
   const { nameStart, nameEnd, townStart } = spans;
   const houseNumber = joinTokens(tokens, spans.numberStart, spans.numberEnd);
-  const read = (end: number, placesStart: number, state = tail.state?.code ?? ''): Reading => ({
-    houseNumber,
-    street: streetKey(joinTokens(tokens, nameStart, end)),
-    unit,
-    ...readPlaces(tokens.slice(placesStart, tail.start), tail.postcode),
-    isGuess: end !== nameEnd && placesStart < tail.start && !at(tokens, placesStart).afterComma,
-    state,
-    country: tail.country ?? '',
-  });
+  const read = (end: number, placesStart: number, state = tail.state?.code ?? ''): Reading => {
+    const streetText = joinTokens(tokens, nameStart, end);
+    const { places, postcodeKey } = readPlaces(tokens.slice(placesStart, tail.start), tail.postcode);
+    const isGuess = end !== nameEnd && placesStart < tail.start && !at(tokens, placesStart).afterComma;
+    const street = streetKey(streetText);
+    return { houseNumber, streetText, street, unit, places, isGuess, postcodeKey, state, country: tail.country ?? '' };
+  };
   if (townStart > nameEnd) return [read(nameEnd, townStart)];
 
   let partEnd = nameEnd;
@@ -101,6 +105,26 @@ function fromText(text: string): Reading[] {
   for (let end = Math.min(partEnd, nameStart + MAX_STREET_WORDS); end > nameStart; end--) readings.push(read(end, end));
   return readings;
 }
+
+function fromText(text: string): Reading[] {
+  const layout = layOut(text);
+  const readings = fromLayout(layout);
+  // The normalizer takes a lone "Liechtenstein" or "CA" after the street for a town. "New York" and "LA" are towns.
+  const { tokens, tail } = layout;
+  const name = joinTokens(tokens, findSpans(layout)?.townStart ?? tail.start, tail.start);
+  const state = name.length === 2 && name !== 'la' ? stateSpelled(name)?.code : undefined;
+  const country = COUNTRIES_BY_USUAL_NAME.get(name);
+  const [first] = readings;
+  if (!first || !(state ?? country)) return readings;
+  const inArea = { ...first, places: [], state: state ?? first.state, country: country ?? first.country };
+  return [...readings.map((reading) => ({ ...reading, isGuess: true })), inArea];
+}
+
+/** "Paseo Padre" and "Civic Terrace" have types of their own, but may be short for Paseo Padre Pkwy and Civic Terrace Ave. */
+export const withTypeAsName = (reading: Reading): Reading => ({
+  ...reading,
+  street: { ...streetKey(`${reading.streetText} st`), type: '' },
+});
 
 /** The longest street name first. */
 export function readingsOf(query: ForwardQuery): Reading[] {

@@ -55,8 +55,20 @@ export function readStretch(text: string): Stretch {
     text.split('\t');
   const key = streetKey(street);
   const housePrefix = `h${streetPrefix(key).slice(1)}${text}\t`;
-  const keys = { key, cityKey: nameKey(city), postcodeKey: postcodeKey(postalCode), housePrefix };
-  return { street, city, postalCode, district, county, state, country, ...keys };
+  const [cityKey, ofPostcode] = [nameKey(city), postcodeKey(postalCode)];
+  return {
+    street,
+    city,
+    postalCode,
+    district,
+    county,
+    state,
+    country,
+    key,
+    cityKey,
+    postcodeKey: ofPostcode,
+    housePrefix,
+  };
 }
 
 export function stretchLines(stretch: Stretch, text: string): string[] {

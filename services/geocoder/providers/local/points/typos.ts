@@ -21,9 +21,10 @@ export function isOneSlipApart(typed: string, name: string): boolean {
 
 export function isTypoOf(typed: StreetKey, street: StreetKey): boolean {
   if (typed.directions !== street.directions || typed.marks !== street.marks) return false;
-  if (typed.type) return typed.type === street.type && isOneSlipApart(typed.name, street.name);
+  const isSlipInName = isOneSlipApart(typed.name, street.name) || isOneSlipApart(typed.letters, street.letters);
+  if (typed.type) return typed.type === street.type && isSlipInName;
   // A slip in the type, as in "Landstrase", leaves it in the name.
   const inFull = street.name + (TYPES_IN_FULL.get(street.type) ?? street.type);
-  const isSlipInType = street.type.length > 0 && inFull.length - street.name.length >= LEAST_LETTERS;
-  return isOneSlipApart(typed.name, street.name) || (isSlipInType && isOneSlipApart(typed.name, inFull));
+  const hasLongType = inFull.length - street.name.length >= LEAST_LETTERS;
+  return isSlipInName || (hasLongType && isOneSlipApart(typed.name, inFull));
 }
