@@ -85,6 +85,29 @@ test("a download link's host is never called", async () => {
   expect([elsewhere.asked.length, asked[1]!.path]).toEqual([0, '/REST/v1/Dataflows/Geocode/j1/output/succeeded']);
 });
 
+test.each([',', '|', '\t'])("Bing's output is also read as a table parted by %j", async (delimiter) => {
+  const columns = ['Point/Longitude', 'Point/Latitude', 'EntityType', 'GeocodePoints'].map(
+    (name) => ` GeocodeResponse/${name}`,
+  );
+  const rows = [
+    ['Id', ...columns, 'StatusCode'],
+    ['2', '', '', '', '', 'BadRequest'],
+    ['1', '8', '50', 'Address', '[{"CalculationMethod":"Parcel","UsageTypes":"Display"}]', 'Success'],
+    ['3', '', '', '', '', 'Success'],
+  ];
+  const table = ['Bing Spatial Data Services, 2.0', ...rows.map((cells) => delimitedLine(cells, delimiter))].join(
+    '\r\n',
+  );
+  const job = bingJob({ status: 'Completed', links: [{ role: 'output', name: 'succeeded' }] });
+  const { provider } = await connect('bing', ({ path }) => ({ body: path.endsWith('succeeded') ? table : job }));
+  const step = await jobApiOf(provider).poll(JOB);
+  expect('replies' in step && Object.fromEntries(step.replies)).toMatchObject({
+    1: { candidates: [{ lat: 50, lon: 8, precision: 'ROOFTOP' }] },
+    2: { failure: { kind: 'bad_request' } },
+    3: { candidates: [] },
+  });
+});
+
 test("Bing's jobs are spaced out once half of the day's are used", async () => {
   const api = jobApiOf((await connect('bing', bingDataflow(createDesk()))).provider);
   for (let jobs = 0; jobs < 25; jobs++) {

@@ -1,5 +1,5 @@
-// Samples of the batch services, which lie beside the checkout. Bing's text formats and its schema 1.0 are never asked
-// for here; they are among the files that users bring, and are read in services/cli/files.
+// Samples of the batch services, which lie beside the checkout. Bing's schema 1.0 and its XML status are never
+// asked for, and the samples of input are read by the tests of `geostream geocode`.
 import { readFileSync } from 'node:fs';
 import { beforeEach, expect, test } from 'vitest';
 import type { GeocodeRequest } from '../../services/geocoder/model/messages.js';
@@ -106,6 +106,17 @@ test.each([
   expect(tally(replies)).toEqual({ match: 6, candidates: 7, ...failures });
   expect(best(replies, '1')).toMatchObject({ precision: 'INTERPOLATED', address: { houseNumber: '1', country: 'US' } });
   expect(candidatesOf(replies.get('2'))).toMatchObject([{ precision: 'LANDMARK' }, { address: { country: 'AU' } }]);
+});
+
+test.each([
+  ['recorded-v2-succeeded-4-columns.csv', { match: 2, candidates: 2 }, '1', 40.02],
+  ['recorded-v2-succeeded-finland.csv', { match: 3, candidates: 3 }, '13', 61.5],
+])('Bing: %s', async (name, counts, id, lat) => {
+  const replies = await download('bing', ({ path }) => ({
+    body: sample(`bing-dataflow/${path.includes('/output/') ? name : 'recorded-status-completed.json'}`),
+  }));
+  expect(tally(replies)).toEqual(counts);
+  expect(best(replies, id).lat).toBeCloseTo(lat, 2);
 });
 
 test.each([

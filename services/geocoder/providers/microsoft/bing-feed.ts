@@ -7,6 +7,7 @@ import { type ItemFacts, readMatches, toBox, toCountry, toPoint } from '../parts
 import { shareTheLoop } from '../parts/delimited.js';
 import { assertNoPlaceId, commas, limitBeforeFilter, scopeOf } from '../parts/requests.js';
 import type { BatchRow, Reply, RowReplies } from '../provider.js';
+import { isTable, readTable } from './bing-table.js';
 import { addressFields, ENTITY_TYPES, rateLocation } from './locations.js';
 
 const NAMESPACE = 'http://schemas.microsoft.com/search/local/2010/5/geocode';
@@ -87,7 +88,10 @@ export async function readFeed(body: Buffer, replies: RowReplies): Promise<void>
   const onOuterElement = ({ name }: XmlElement): void => {
     if (name.toLowerCase() === 'html') throw new FormatError('the reply is a web page');
   };
-  for await (const entity of readXmlElements([body.toString()], ['GeocodeEntity'], { onOuterElement })) {
+  const entities = isTable(body)
+    ? readTable(body)
+    : readXmlElements([body.toString()], ['GeocodeEntity'], { onOuterElement });
+  for await (const entity of entities) {
     const id = rowId(entity.attributes.Id);
     if (id) replies.set(id, readEntity(entity));
     await shareTheLoop(replies.size);
