@@ -169,13 +169,10 @@ const cost = dashboard('Cost', 'now-24h', [
   ],
 ]);
 
-/** As the formatter writes JSON: a list of one string stays on one line. */
-const asJson = (model: object): string => `${JSON.stringify(model, null, 2).replace(/\[\s+("\w+")\s+\]/g, '[$1]')}\n`;
-
 export default (): Record<string, string> =>
   Object.fromEntries(
     Object.entries({ operations, quality, cost }).map(([name, model]) => [
       `deploy/helm/geostream/files/dashboards/${name}.json`,
-      asJson(model),
+      JSON.stringify(model, null, 2),
     ]),
   );

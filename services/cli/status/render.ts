@@ -1,0 +1,68 @@
+import type { BudgetLine } from '../../geocoder/api.js';
+import { formatMicros } from '../../geocoder/budget/money.js';
+import { RECENT_MINUTES } from '../../telemetry/reports/reporter.js';
+import { formatTable } from '../table.js';
+import { type CacheRate, type ProviderSummary, type Summary, total } from './summary.js';
+
+const UNKNOWN = '?';
+
+const count = (value: number): string => value.toLocaleString('en-US');
+const words = (name: string): string => name.replaceAll('_', ' ');
+
+function usage(line: BudgetLine | undefined): string {
+  if (!line) return '-';
+  const { measure, used, cap } = line;
+  const format = measure === 'spend' ? formatMicros : count;
+  if (cap === null) return format(used);
+  return `${format(used)} of ${format(cap)} (${cap === 0 ? 100 : Math.floor((100 * used) / cap)}%)`;
+}
+
+function providerTable(providers: ProviderSummary[]): string {
+  const hasMonths = providers.some(({ budget }) => budget?.some(({ period }) => period === 'month'));
+  const columns = [
+    { title: 'Spent today', period: 'day', measure: 'spend' },
+    { title: 'Calls today', period: 'day', measure: 'calls' },
+    { title: 'Spent this month', period: 'month', measure: 'spend' },
+    { title: 'Calls this month', period: 'month', measure: 'calls' },
+  ].filter(({ period }) => hasMonths || period === 'day');
+  return formatTable(
+    ['Provider', 'Breaker', 'Skipped for', ...columns.map(({ title }) => title)],
+    providers.map(({ name, breaker, blocked, budget }) => [
+      name,
+      words(breaker ?? UNKNOWN),
+      words(blocked ?? '-'),
+      ...columns.map(({ period, measure }) =>
+        budget ? usage(budget.find((line) => line.period === period && line.measure === measure)) : UNKNOWN,
+      ),
+    ]),
+  );
+}
+
+function queueTable(queues: Summary['queues']): string {
+  if (!queues) return `Lag: ${UNKNOWN}`;
+  return formatTable(
+    ['Topic', 'Lag', 'Partitions', 'Worst partition'],
+    queues.map(({ topic, lag, partitions }) => {
+      const worst = partitions.reduce((a, b) => (b.lag > a.lag ? b : a));
+      return [topic, count(lag), count(partitions.length), lag > 0 ? `${worst.partition} (${count(worst.lag)})` : '-'];
+    }),
+  );
+}
+
+const hitRate = ({ hits, misses, hitRate }: CacheRate): string =>
+  hitRate === null ? 'no look-ups' : `${(100 * hitRate).toFixed(1)}% of ${count(hits + misses)}`;
+
+function workerLines({ workers, cache }: Summary): string {
+  if (!workers) return `Workers: ${UNKNOWN}\nCache hits: ${UNKNOWN}`;
+  if (!cache) return 'Workers: none is running';
+  const inFlight = total(workers, (worker) => worker.inFlight);
+  return [
+    `Workers: ${workers.length}, with ${count(inFlight)} in flight`,
+    `Cache hits: ${hitRate(cache.recent)} in the last ${RECENT_MINUTES} minutes; ${hitRate(cache.sinceStart)} since the workers started`,
+  ].join('\n');
+}
+
+export function render(summary: Summary): string {
+  const parts = [workerLines(summary), queueTable(summary.queues), providerTable(summary.providers)];
+  return `${parts.map((part) => part.trimEnd()).join('\n\n')}\n`;
+}

@@ -1,0 +1,41 @@
+import { NO_LOG } from '../../geocoder/hooks.js';
+import { createGeocoder } from '../../geocoder/index.js';
+import { connectRedis } from '../../geocoder/redis/connect.js';
+import { ReportStore } from '../../telemetry/reports/store.js';
+import { readLag } from '../../worker/kafka/admin.js';
+import type { Config } from '../config.js';
+import { type Summary, summarize } from './summary.js';
+
+export interface Sources {
+  /** `problems` says, a sentence each, what could not be read. */
+  read(): Promise<Summary & { problems: string[] }>;
+  close(): Promise<void>;
+}
+
+/** Only looks: it joins no consumer group, and asks its geocoder for nothing but the ledger's totals. */
+export async function openSources(config: Config): Promise<Sources> {
+  const [redis, geocoder] = await Promise.all([
+    config.redis && connectRedis(config.redis, NO_LOG),
+    createGeocoder(config),
+  ]);
+  const store = redis && new ReportStore(redis, config.kafka.groupId);
+
+  return {
+    async read() {
+      const problems: string[] = [];
+      const [lag, reports] = await Promise.all([
+        readLag(config.kafka).catch((error: Error) => {
+          problems.push(`Lag is unknown: ${error.message}`);
+          return undefined;
+        }),
+        store?.read(),
+      ]);
+      if (store && !reports) problems.push('Workers, breakers and spend are unknown: Redis does not answer.');
+      const providers = geocoder.status();
+      return { ...summarize({ lag, reports: reports?.live, providers, hasLedger: reports !== undefined }), problems };
+    },
+    async close() {
+      await Promise.all([redis?.close(), geocoder.close()]);
+    },
+  };
+}

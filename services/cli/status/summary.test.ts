@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { providerStatus } from '../../../test/support/telemetry.js';
+import { reportMaker } from '../../telemetry/reports/reporter.js';
+import { render } from './render.js';
+import { summarize } from './summary.js';
+
+const reporter = (workerId, providers, totals) =>
+  reportMaker(workerId, { status: () => providers, totals: () => totals }, { inFlight: () => ({ REALTIME: 600 }) });
+
+test('workers add up, the worst breaker shows, and the recent cache rate forgets old look-ups', () => {
+  const totals = { cacheHits: 0, cacheMisses: 1000 };
+  const old = reporter('a', [providerStatus()], totals);
+  for (let n = 0; n < 100; n++) old();
+  totals.cacheHits = 700;
+  const struggling = [providerStatus({ breaker: 'half_open', blocked: 'outage' }), providerStatus({ name: 'added' })];
+  const young = reporter('b', struggling, { cacheHits: 200, cacheMisses: 100 });
+  const budget = [
+    { period: 'day', measure: 'spend', used: 19_995_000, cap: 25_000_000 },
+    { period: 'day', measure: 'calls', used: 3999, cap: null },
+  ];
+  const lag = [40, 1200].map((lag, partition) => ({ topic: 'geocode.requests', partition, lag }));
+
+  const summary = summarize({
+    lag,
+    reports: [old(), young()],
+    providers: [providerStatus({ budget })],
+    hasLedger: true,
+  });
+
+  expect(render(summary).split('\n')).toEqual([
+    'Workers: 2, with 1,200 in flight',
+    'Cache hits: 90.0% of 1,000 in the last 5 minutes; 45.0% of 2,000 since the workers started',
+    '',
+    'Topic             Lag    Partitions  Worst partition',
+    'geocode.requests  1,240  2           1 (1,200)',
+    '',
+    'Provider  Breaker    Skipped for  Spent today            Calls today',
+    'google    half open  outage       19.995 of 25.00 (79%)  3,999',
+    'added     closed     -            ?                      ?',
+    '',
+  ]);
+});
