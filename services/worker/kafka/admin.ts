@@ -3,6 +3,7 @@ import { type Log, NO_LOG } from '../../geocoder/hooks.js';
 import { UsageError } from '../../geocoder/model/errors.js';
 import { createKafka } from './client.js';
 import type { KafkaConnection } from './connection-config.js';
+import { missingTopicsError } from './topics.js';
 
 interface KafkaFailure extends Error {
   type?: string;
@@ -55,8 +56,8 @@ export function readLag(config: KafkaConnection, log: Log = NO_LOG): Promise<Par
   const topics = [config.topics.requests, config.topics.deferred, config.topics.batch];
   return withAdmin(config, log, async (admin) => {
     const existing = await admin.listTopics();
-    const missing = topics.find((topic) => !existing.includes(topic));
-    if (missing) throw new UsageError(`The topic ${missing} does not exist: run "geostream setup" first.`);
+    const missing = topics.filter((topic) => !existing.includes(topic));
+    if (missing.length > 0) throw missingTopicsError(missing);
     const commits = await admin.fetchOffsets({ groupId: config.groupId, topics });
     const lags: PartitionLag[] = [];
     for (const topic of topics) {

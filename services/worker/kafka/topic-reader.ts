@@ -1,10 +1,10 @@
 import type { Log } from '../../geocoder/hooks.js';
-import { Brokers, byTopic, groupBy, type TopicPartition } from './brokers.js';
+import { Brokers } from './brokers.js';
 import { createKafka } from './client.js';
 import { type FetchedRecord, readBatches } from './compression/record-batches.js';
 import type { KafkaConnection } from './connection-config.js';
-import { Backoff, errorFromCode, errorText, errorType } from './errors.js';
-import { decodeFetchReply, type FetchReply } from './fetch-reply.js';
+import { Backoff, errorText, errorType } from './errors.js';
+import { type Fetched, fetchFrom, offsetAt } from './log-requests.js';
 import { reachTopics } from './topics.js';
 
 export type StoredRecord = FetchedRecord & { partition: number };
@@ -19,8 +19,6 @@ export interface ReadOptions {
 
 const PATIENCE_MS = 60_000;
 const FETCH_BYTES = 2 ** 20;
-const READ_COMMITTED = 1;
-const [END, BEGINNING] = [-1, -2];
 
 /** For commands, which give up with a reason where a worker would go on trying. */
 export async function withRetries<T>(
@@ -59,9 +57,9 @@ export class TopicReader {
   /** Goes on from where the last call ended, up to where each partition ends now, whatever is written meanwhile. */
   async *untilEnd(): AsyncGenerator<StoredRecord[]> {
     await reachTopics(this.brokers, [this.topic], this.log, this.options.signal);
-    const ends = await this.offsetsAt(END);
+    const ends = await this.offsetsAt('end');
     if (ends.length > this.positions.length) {
-      const starts = await this.offsetsAt(this.options.since ?? BEGINNING);
+      const starts = await this.offsetsAt(this.options.since ?? 'start');
       // A partition with nothing so recent has no offset for that time.
       ends.forEach((end, partition) => {
         const start = starts[partition] ?? -1;
@@ -81,7 +79,7 @@ export class TopicReader {
     const from = this.positions[partition] ?? 0;
     const fetched = await this.persist(() => this.fetch(partition, from));
     if (!fetched) {
-      this.positions[partition] = Math.max(from, (await this.offsetsAt(BEGINNING))[partition] ?? 0);
+      this.positions[partition] = Math.max(from, (await this.offsetsAt('start'))[partition] ?? 0);
       if (this.positions[partition] === from)
         throw new Error(`The topic ${this.topic} was cut short while it was read.`);
       return [];
@@ -101,53 +99,27 @@ export class TopicReader {
   }
 
   /** Undefined when retention has removed the offset. */
-  private async fetch(partition: number, fetchOffset: number) {
-    const { brokers, topic } = this;
-    const fields = {
-      replicaId: -1,
-      isolationLevel: READ_COMMITTED,
-      maxWaitTime: 500,
-      minBytes: 1,
-      maxBytes: FETCH_BYTES,
-      rackId: '',
-      topics: [{ topic, partitions: [{ partition, fetchOffset, maxBytes: FETCH_BYTES }] }],
-    };
-    const options = { keepErrorCodes: true, decode: decodeFetchReply };
-    const leader = brokers.leaderOf({ topic, partition });
-    const [fetched] = await brokers.request<FetchReply>(leader, 'read', 'Fetch', fields, options);
-    if (!fetched) throw new Error('The reply does not name the partition');
-    if (fetched.errorCode === 0) return fetched;
-    const error = errorFromCode(fetched.errorCode);
-    if (errorType(error) === 'OFFSET_OUT_OF_RANGE') return undefined;
-    throw error;
+  private async fetch(partition: number, position: number): Promise<Fetched | undefined> {
+    const at = { topic: this.topic, partition, position };
+    const limits = { maxWaitMs: 500, maxBytes: FETCH_BYTES, maxPartitionBytes: FETCH_BYTES };
+    try {
+      const node = this.brokers.leaderOf(at);
+      return (await fetchFrom(this.brokers, { node, channel: 'read', from: [at], ...limits }))(at);
+    } catch (error) {
+      if (errorType(error) === 'OFFSET_OUT_OF_RANGE') return undefined;
+      await this.brokers.refreshQuietly();
+      throw error;
+    }
   }
 
-  private offsetsAt(timestamp: number): Promise<number[]> {
+  private offsetsAt(moment: 'start' | 'end' | number): Promise<number[]> {
     const { brokers, topic } = this;
-    return this.persist(async () => {
-      const partitions = Array.from({ length: brokers.partitionCount(topic) }, (_, partition) => ({
-        topic,
-        partition,
-      }));
-      const offsets: number[] = [];
-      for (const [node, led] of groupBy<TopicPartition, number>(partitions, (each) => brokers.leaderOf(each))) {
-        const topics = byTopic(led, ({ partition }) => ({ partition, timestamp }));
-        const { responses } = await brokers.request<{
-          responses: { partitions: { partition: number; offset: string }[] }[];
-        }>(node, 'read', 'ListOffsets', { replicaId: -1, isolationLevel: READ_COMMITTED, topics });
-        for (const { partition, offset } of responses[0]?.partitions ?? []) offsets[partition] = Number(offset);
-      }
-      return offsets;
-    });
+    const ask = (_: unknown, partition: number) => offsetAt(brokers, { topic, partition }, moment, 'committed');
+    return this.persist(() => Promise.all(Array.from({ length: brokers.partitionCount(topic) }, ask)));
   }
 
   private persist<T>(attempt: () => Promise<T>): Promise<T> {
-    const refreshing = (): Promise<T> =>
-      attempt().catch(async (error: unknown) => {
-        await this.brokers.refreshQuietly();
-        throw error;
-      });
-    return withRetries(this.log, `reading ${this.topic}`, refreshing, this.options);
+    return withRetries(this.log, `reading ${this.topic}`, attempt, this.options);
   }
 }
 
