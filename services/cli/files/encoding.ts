@@ -1,8 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../../geocoder/model/errors.js';
-import { FILE_LIMITS } from './limits.js';
 import type { Say } from './model.js';
 import { type Source, startsWithBytes } from './source.js';
+
+const MOST_STRAY_CONTROLS = 2;
+const LONGEST_PIECE = 32 * 1024;
 
 const BYTE_ORDER_MARKS: [hex: string, encoding: string][] = [
   ['fffe0000', 'utf-32le'],
@@ -13,7 +15,12 @@ const BYTE_ORDER_MARKS: [hex: string, encoding: string][] = [
 
 // What other code pages look like when read as Windows-1252: a byte that it lacks, whole words of accented letters
 // (Cyrillic, Greek, Asian scripts), or a symbol inside a word (DOS, Macintosh, Central European).
-const ANOTHER_CODE_PAGE = /\uFFFD|[\u00A1-\u00FF]{4}|[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼¾¿][a-z]|[a-z][”ŸŽŠ][a-z]/;
+const ANOTHER_CODE_PAGE =
+  /\uFFFD|[\u00A1-\u00FF]{4}|[‚ƒ].[‚ƒ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼¾¿][a-z]|[A-Za-z][”Ÿ][a-z]|[a-z][ŽŠ][a-z]/;
+
+// In text read byte for byte.
+const UTF8_SEQUENCES = /((?:[\xC2-\xDF][\x80-\xBF]|[\xE0-\xEF][\x80-\xBF]{2}|[\xF0-\xF4][\x80-\xBF]{3})+)/;
+const countHighBytes = (raw: string): number => raw.replace(/[^\x80-\xFF]+/g, '').length;
 
 const loadIconv = async () => (await import('iconv-lite')).default;
 
@@ -47,7 +54,7 @@ async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer>
   for await (const chunk of chunks) {
     const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
     let end = Math.max(bytes.lastIndexOf(0x0a), bytes.lastIndexOf(0x0d)) + 1;
-    if (end === 0 && bytes.length > FILE_LIMITS.lineLength) {
+    if (end === 0 && bytes.length > LONGEST_PIECE) {
       end = bytes.length - 1;
       while (end > bytes.length - 4 && ((bytes[end] ?? 0) & 0xc0) === 0x80) end--;
     }
@@ -68,6 +75,13 @@ async function* decodeUnmarked(source: Source, onLegacy: () => void): AsyncItera
     yield bytes.toString('latin1').replace(/[^\r\n]+/g, (raw) => {
       const line = Buffer.from(raw, 'latin1');
       if (isUtf8(line)) return line.toString();
+      // A line that is mostly UTF-8 has a stray byte or two, pasted in or left by a cut.
+      const pieces = raw.split(UTF8_SEQUENCES);
+      if (countHighBytes(pieces.filter((_, at) => at % 2 === 0).join('')) * 3 <= countHighBytes(raw)) {
+        return pieces
+          .map((piece, at) => iconv.decode(Buffer.from(piece, 'latin1'), at % 2 ? 'utf8' : 'windows-1252'))
+          .join('');
+      }
       const text = iconv.decode(line, 'windows-1252');
       if (ANOTHER_CODE_PAGE.test(text)) {
         throw new UsageError(
@@ -92,7 +106,7 @@ export function decode(source: Source, named: string | undefined, say: Say): Dec
     if (!named) say(`Reading ${source.name} as ${encoding.toUpperCase()}.`);
     return { chunks: decodeAs(source, encoding), isPlainUtf8: () => /^utf-?8$/i.test(encoding) };
   }
-  if (source.head.subarray(0, 512).includes(0)) {
+  if (source.head.subarray(0, 512).filter((byte) => byte < 0x09).length > MOST_STRAY_CONTROLS) {
     throw new UsageError(`${source.name} is not a text file or an XLSX workbook.`);
   }
   let legacy = false;

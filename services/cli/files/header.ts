@@ -35,7 +35,9 @@ export function findHeader(rows: readonly TableRow[], options: ReadOptions): Hea
     const score = row.cells.reduce((sum, cell) => sum + scoreCell(cell, width === 1), 0);
     const above = rows.slice(0, position);
     // One known word below rows as wide as its own is more likely a value, unless an empty row sets it apart.
-    const standsOut = above.every((title) => filled(title) < width) || (position < 4 && row.line > position + 1);
+    const isWidest = above.every((title) => filled(title) < width);
+    const isProse = position > 0 && row.cells.some((cell) => cell.startsWith(' '));
+    const standsOut = (isWidest && !isProse) || (position < 4 && row.line > position + 1);
     const better = !best || score > best.score || (score === best.score && filled(best.row) === 1 && width > 1);
     if (score > 0 && (score > 1 || standsOut) && better) best = { row, score };
   }

@@ -46,7 +46,7 @@ export async function readInput(source: Source, options: ReadOptions, say: Say):
 async function readTable(source: Source, options: ReadOptions, say: Say): Promise<Table> {
   if (isWorkbook(source, options)) return (await import('./xlsx/read.js')).readWorkbook(source, options, say);
   const text = await openText(source, options, say);
-  if (recogniseText(text, options) === 'jsonl') return (await import('./json/read.js')).readJsonTable(text);
+  if (recogniseText(text, options) === 'jsonl') return (await import('./json/table.js')).readJsonTable(text);
   const layout = detectLayout(text, options);
   if (!layout.header && options.header !== false && !options.column?.length) {
     throw new UsageError(`No address or coordinate column was recognised in ${text.name}: name them with --column.`);

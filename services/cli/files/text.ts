@@ -35,10 +35,11 @@ export function withoutLineEnd(line: string): string {
   return line.slice(0, end);
 }
 
-// A byte-order mark turns up inside files that were joined, and DOS programs end a file with Ctrl-Z.
-const splitLines = (text: string): string[] =>
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: Ctrl-Z is what is looked for
-  text.replace(/^\uFEFF+|^\x1A$/gm, '').match(LINE) ?? [];
+// A byte-order mark turns up inside files that were joined and DOS programs end a file with Ctrl-Z.
+// biome-ignore lint/suspicious/noControlCharactersInRegex: Ctrl-Z is what is looked for
+const NOT_DATA = /^(?:\uFEFF+|\x1A$)/gm;
+
+const splitLines = (text: string): string[] => text.replace(NOT_DATA, '').match(LINE) ?? [];
 
 /** Lines keep their ends, which a quoted cell may own. Of a line past the limit, little more than the limit is held. */
 export async function* readLines(chunks: AsyncIterable<string>): AsyncIterable<string[]> {

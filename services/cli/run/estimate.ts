@@ -37,7 +37,7 @@ export async function estimateJob(
   const total: JobEstimate = { rows: 0, invalid: 0, distinct: 0, cached: 0, maxCostMicros: 0 };
   const isNew = firstSightings();
   const work = answerInOrder<InputRow, Estimate>(rows, {
-    window: windowFor({ concurrency: 0, batch: false }),
+    window: windowFor(0),
     weigh: weighRow,
     answer: ({ fault, request }) => (fault ? { ok: false, fault } : geocoder.estimate(request)),
     async deliver(answered) {

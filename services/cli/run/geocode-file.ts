@@ -17,7 +17,7 @@ import { checkLookUpFlags, failRow } from './job.js';
 import { countRows, withJob } from './passes.js';
 import { Tally } from './tally.js';
 import { formatRows, openTerminal, type Terminal } from './terminal.js';
-import { weighRow, windowFor } from './window.js';
+import { weighRow, widenForBatches, windowFor } from './window.js';
 
 export interface GeocodeFileOptions extends RunOptions {
   /** Milliseconds. */
@@ -34,38 +34,25 @@ interface Run {
   signal: AbortSignal;
 }
 
-const FLUSH_CHECK_MS = 250;
-
 function cacheDirOf({ cacheDir, diskCache }: GeocodeFileOptions): string | undefined {
   if (diskCache === false) return undefined;
   const base = process.env.XDG_CACHE_HOME;
   return cacheDir ?? join(base && isAbsolute(base) ? base : join(homedir(), '.cache'), 'geostream');
 }
 
-/**
- * A row joins a batch only after its cache look-up, and may join another further down the chain. So once no more
- * rows are coming, whatever has gathered is submitted each time the look-ups fall still.
- */
-function flushWhenStill(geocoder: Geocoder): NodeJS.Timeout {
-  let lookUps = -1;
-  return setInterval(() => {
-    const { cacheHits, cacheMisses } = geocoder.totals();
-    if (cacheHits + cacheMisses === lookUps) geocoder.flushBatches();
-    lookUps = cacheHits + cacheMisses;
-  }, FLUSH_CHECK_MS);
-}
-
 async function answerRows(run: Run, input: Input, source: Source, output: Output, tally: Tally): Promise<void> {
   const { config, options, geocoder, terminal, signal } = run;
   const concurrency = config.providers.reduce((sum, provider) => sum + provider.concurrency, 0);
+  const window = windowFor(concurrency);
   let read = 0;
-  let flusher: NodeJS.Timeout | undefined;
+  let isRead = false;
   const rows = mapRows(input.rows, (row) => {
     read++;
+    if (row.request.priority === 'BATCH') widenForBatches(window);
     return row;
   });
   const work = answerInOrder<InputRow, RowResult>(rows, {
-    window: windowFor({ concurrency, batch: options.priority === 'BATCH' }),
+    window,
     weigh: weighRow,
     answer: (row, stop) =>
       row.fault ? failRow(row, row.fault) : geocoder.geocode(row.request, { signal: stop, maxWaitMs: options.maxWait }),
@@ -74,18 +61,19 @@ async function answerRows(run: Run, input: Input, source: Source, output: Output
       return output.write(answered);
     },
     onInputEnd() {
-      flusher = flushWhenStill(geocoder).unref();
+      isRead = true;
+      geocoder.flushBatches();
     },
     signal,
   });
   const progress = () => {
-    const shareRead = flusher ? 1 : source.shareRead();
+    const shareRead = isRead ? 1 : source.shareRead();
     return {
       text: formatRows(tally.rows) + (tally.failed > 0 ? `, ${tally.failed} failed` : ''),
       share: shareRead && (shareRead * tally.rows) / (read || 1),
     };
   };
-  await terminal.showing(progress, work).finally(() => clearInterval(flusher));
+  await terminal.showing(progress, work);
 }
 
 async function writeAnswers(run: Run, input: Input, source: Source): Promise<number> {

@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 export interface Window {
@@ -52,8 +51,7 @@ export async function answerInOrder<Row, Result extends object>(
 ): Promise<void> {
   const used: Window = { unanswered: 0, held: 0, heldWeight: 0 };
   const [room, ready] = [new Bell(), new Bell()];
-  // A signal for each turn's rows, because adding a listener to one costs as much as it has listeners.
-  const turns = new Set<AbortController>();
+  const giveUp = new AbortController();
   let first: Slot<Row, Result> | undefined;
   let last: Slot<Row, Result> | undefined;
   let inputEnded = false;
@@ -61,32 +59,25 @@ export async function answerInOrder<Row, Result extends object>(
 
   function fail(error: unknown): void {
     failure ??= { error };
-    for (const turn of turns) turn.abort();
+    giveUp.abort();
     room.ring();
     ready.ring();
   }
 
-  function startTurn(rows: readonly Row[]): void {
-    const turn = new AbortController();
-    setMaxListeners(0, turn.signal);
-    turns.add(turn);
-    let open = rows.length;
-    for (const row of rows) {
-      const slot: Slot<Row, Result> = { row, weight: weigh(row) };
-      if (first && last) last.next = slot;
-      else first = slot;
-      last = slot;
-      used.unanswered++;
-      used.held++;
-      used.heldWeight += slot.weight;
-      Promise.resolve(answer(row, turn.signal)).then((result) => {
-        slot.result = result;
-        used.unanswered--;
-        if (--open === 0) turns.delete(turn);
-        if (slot === first) ready.ring();
-        room.ring();
-      }, fail);
-    }
+  function start(row: Row): void {
+    const slot: Slot<Row, Result> = { row, weight: weigh(row) };
+    if (first && last) last.next = slot;
+    else first = slot;
+    last = slot;
+    used.unanswered++;
+    used.held++;
+    used.heldWeight += slot.weight;
+    Promise.resolve(answer(row, giveUp.signal)).then((result) => {
+      slot.result = result;
+      used.unanswered--;
+      if (slot === first) ready.ring();
+      room.ring();
+    }, fail);
   }
 
   async function feed(): Promise<void> {
@@ -96,7 +87,7 @@ export async function answerInOrder<Row, Result extends object>(
       for (let from = 0; from < batch.length; from += TURN_ROWS) {
         while (isFull() && !failure) await room.wait();
         if (failure) return;
-        startTurn(batch.slice(from, from + TURN_ROWS));
+        for (const row of batch.slice(from, from + TURN_ROWS)) start(row);
         await nextTurn();
       }
     }

@@ -16,6 +16,8 @@ export async function runStoppable(run: (signal: AbortSignal) => Promise<void>):
     stop.abort();
   };
   for (const name of SIGNALS) process.on(name, onSignal);
+  // Messages are not worth stopping a paid run for, if their reader has gone.
+  process.stderr.on('error', () => undefined);
   try {
     await run(stop.signal);
   } catch (error) {

@@ -41,8 +41,6 @@ export function formatProgress({ text, share }: Progress, elapsedMs: number): st
 
 export function openTerminal({ quiet, output, dryRun }: RunOptions): Terminal {
   const { stderr, stdout } = process;
-  // Messages are not worth stopping a paid run for, if their reader has gone.
-  stderr.on('error', () => undefined);
   const dataOnScreen = stdout.isTTY && isStandardOutput(output) && !dryRun;
   const showsProgress = stderr.isTTY && !quiet && !dataOnScreen && process.env.TERM !== 'dumb';
   const write = (text: string): void => void stderr.write(showsProgress ? CLEAR_LINE + text : text);

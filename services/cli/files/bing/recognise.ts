@@ -16,7 +16,7 @@ export function bingTextLayout(text: Text): BingTextLayout | undefined {
     return { version: 2, separator: /[,|\t]/.exec(second)?.[0] ?? ',' };
   }
   const separator = SEPARATORS.find((candidate) => {
-    const { rows } = parseRecords(text.head, { separator: candidate, singleLine: true });
+    const { rows } = parseRecords(text.head, { separator: candidate, fullWidth: 31 });
     const fits = ({ cells }: (typeof rows)[number]): boolean =>
       cells.length >= 31 && cells.length <= 40 && CULTURE.test(cells[1]?.trim() ?? '') && !cells.slice(31).join('');
     // A header has names where a request leaves room for the response. A failed file, sent again, has a status there.

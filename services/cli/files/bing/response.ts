@@ -148,7 +148,7 @@ export function toEntity({ row, result }: AnsweredRow, field: Field): Entity {
 }
 
 /** How the row's free text was understood. */
-export function queryParseValues({ row }: AnsweredRow): Attributes[] {
+export function queryParseValues({ row, result }: AnsweredRow): Attributes[] {
   if (!row.request.query) return [];
   const { houseNumber, street, city, state, postalCode, country } = parsedRequest(row.request);
   const parts = {
@@ -159,5 +159,7 @@ export function queryParseValues({ row }: AnsweredRow): Attributes[] {
     CountryRegion: country,
   };
   const values = Object.entries(parts).flatMap(([Property, Value]) => (Value ? { Property, Value } : []));
-  return values.length > 0 ? values : [{ Property: 'Landmark', Value: row.request.query }];
+  // Words with no shape of an address are a town only if that is what they turned out to be.
+  const isLandmark = values.length === 1 && city && 'match' in result && result.match?.precision === 'LANDMARK';
+  return values.length > 0 && !isLandmark ? values : [{ Property: 'Landmark', Value: row.request.query }];
 }

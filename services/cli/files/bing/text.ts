@@ -68,7 +68,7 @@ function answerInKind(columns: readonly string[], { version, separator }: BingTe
 }
 
 export function readBingText(text: Text, layout: BingTextLayout): Input {
-  const syntax = { separator: layout.separator, singleLine: true };
+  const syntax = { separator: layout.separator, fullWidth: layout.version === 1 ? SCHEMA_1.length : undefined };
   const row: TableRow | undefined =
     layout.version === 1 ? { line: 0, cells: SCHEMA_1 } : parseRecords(text.head, syntax).rows[1];
   if (!row?.cells.some((name) => /GeocodeRequest\//i.test(name))) {

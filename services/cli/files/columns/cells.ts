@@ -35,7 +35,8 @@ export function cellOf(choice: ColumnChoice, cells: readonly string[], field: Co
 
 /** Takes a decimal point or comma, and N, S, E or W. NaN for anything else. */
 export function parseDegrees(text: string): number {
-  const [, before, digits, after] = (text.length < 50 && DEGREES.exec(text.trim().replace('−', '-'))) || [];
+  const [, before, digits, after] =
+    (text.length < 50 && DEGREES.exec(text.normalize('NFKC').trim().replace('−', '-'))) || [];
   const side = (before ?? after)?.toUpperCase();
   // O is east in German and west in French and Spanish.
   if (!digits || side === 'O') return Number.NaN;

@@ -1,6 +1,6 @@
 import { UsageError } from '../../../geocoder/model/errors.js';
 import type { Table } from '../model.js';
-import { type ColumnChoice, parseDegrees } from './cells.js';
+import { type ColumnChoice, cellOf, parseDegrees } from './cells.js';
 import { parseColumnFlags } from './flags.js';
 import { COLUMN_FIELDS, type ColumnField, type Meaning, meaningOf, nameKey } from './names.js';
 
@@ -20,7 +20,7 @@ const HAS_HOUSE_NUMBER = /^\d+[a-z]?[\s,]|\s\d+\s?[a-z]?$/i;
 const OPEN_ADDRESSES = ['lon', 'lat', 'number', 'street', 'district', 'region'];
 const OUR_PREFIX = /^geo\d*$/;
 
-const most = (values: readonly string[], test: (value: string) => boolean): boolean =>
+const most = <Value>(values: readonly Value[], test: (value: Value) => boolean): boolean =>
   values.filter(test).length * 2 > values.length;
 
 function ambiguous(field: ColumnField, columns: readonly Column[]): UsageError {
@@ -73,12 +73,18 @@ function chooseColumns(field: ColumnField, candidates: readonly Column[]): Colum
   return best.slice(0, 1);
 }
 
+/** A column that repeats the street holds the whole address. */
+function holdsStreet({ at }: Column, choice: ColumnChoice, sample: Shape['sample']): boolean {
+  const rows = sample.filter((cells) => cellOf(choice, cells, 'street'));
+  return most(rows, (cells) => !!cells[at]?.includes(cellOf(choice, cells, 'street')) && /\d/.test(cells[at]));
+}
+
 /** Whether the rest of the table bears out a vague name, such as "No" or "x". */
 function isBorneOut(column: Column, choice: ColumnChoice, { sample }: Shape): boolean {
   const hasLine = LINE_FIELDS.some((field) => choice[field]);
   switch (column.field) {
     case 'query':
-      return !hasLine;
+      return !hasLine || (!choice.address && holdsStreet(column, choice, sample));
     case 'street':
       return !choice.address && !choice.query;
     case 'houseNumber': {

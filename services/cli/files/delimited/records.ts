@@ -7,8 +7,8 @@ import { isTooLong, LINE_TOO_LONG, readLines, stubOf, withoutLineEnd } from '../
 
 export interface Syntax {
   separator: string;
-  /** A line end always ends the row, even inside quotes. */
-  singleLine?: boolean;
+  /** A line with this many cells is a whole row, even if a quote in it is still open. */
+  fullWidth?: number;
 }
 
 interface QuotedCell {
@@ -32,7 +32,7 @@ function readQuoted(
   lines: readonly string[],
   firstAt: number,
   from: number,
-  { separator, singleLine }: Syntax,
+  { separator, fullWidth }: Syntax,
 ): QuotedCell | typeof UNFINISHED | undefined {
   let value = '';
   for (let at = firstAt, position = from; value.length <= FILE_LIMITS.lineLength; ) {
@@ -40,7 +40,7 @@ function readQuoted(
     if (line === undefined) return UNFINISHED;
     const quote = line.indexOf('"', position);
     if (quote < 0) {
-      if (singleLine) return undefined;
+      if (at === firstAt && fullWidth && line.split(separator).length >= fullWidth) return undefined;
       value += line.slice(position);
       at++;
       position = 0;

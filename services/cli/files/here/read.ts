@@ -78,7 +78,7 @@ export function readHere(text: Text, say: Say): Input {
   if (!layout) throw new UsageError(`The first line of ${text.name} must name the columns, such as recId|searchText.`);
   const { separator, names } = layout;
   say('Reading HERE Batch Geocoder input (--input-format csv reads it as an ordinary table).');
-  const records = readRecords(text.chunks, { separator, singleLine: true });
+  const records = readRecords(text.chunks, { separator, fullWidth: names.length });
   // With commas between cells, an unquoted prox in last place spills over three of them.
   const last = names.length - 1;
   const rejoinProx = (row: TableRow): TableRow => ({

@@ -2,6 +2,7 @@ import { parseRecords } from '../delimited/records.js';
 import type { TableRow } from '../model.js';
 import type { Text } from '../text.js';
 
+const MOST_TITLE_LINES = 10;
 const SEPARATORS = ['|', ',', ';', '\t', ':'];
 
 /** In lower case: real files spell them both ways. */
@@ -19,18 +20,19 @@ export interface HereLayout {
   certain: boolean;
 }
 
+function layoutAt(header: TableRow, separator: string): HereLayout & { known: number } {
+  const names = header.cells.map((name) => name.trim().toLowerCase());
+  const known = names.filter((name) => INPUT_COLUMNS.has(name)).length;
+  const marks = ['recid', 'searchtext', 'prox'].filter((name) => names.includes(name)).length;
+  const certain = marks > 1 || (marks === 1 && known === names.filter(Boolean).length);
+  return { separator, header, names, known, certain };
+}
+
+/** The row with the most of HERE's column names, which may stand below a title. */
 export function hereLayout(text: Text): HereLayout | undefined {
-  let best: HereLayout | undefined;
-  let mostKnown = 0;
-  for (const separator of SEPARATORS) {
-    const [header] = parseRecords(text.head.slice(0, 10), { separator, singleLine: true }).rows;
-    const names = header?.cells.map((name) => name.trim().toLowerCase()) ?? [];
-    const known = names.filter((name) => INPUT_COLUMNS.has(name)).length;
-    if (!header || known <= mostKnown) continue;
-    const allKnown = known === names.filter(Boolean).length;
-    const marks = ['recid', 'searchtext', 'prox'].filter((name) => names.includes(name)).length;
-    best = { separator, header, names, certain: marks > 1 || (marks === 1 && allKnown) };
-    mostKnown = known;
-  }
-  return best;
+  const top = text.head.slice(0, MOST_TITLE_LINES);
+  const layouts = SEPARATORS.flatMap((separator) =>
+    parseRecords(top, { separator }).rows.map((row) => layoutAt(row, separator)),
+  );
+  return layouts.filter(({ known }) => known > 0).sort((a, b) => b.known - a.known)[0];
 }

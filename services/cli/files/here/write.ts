@@ -23,13 +23,16 @@ export function createHereWriter(
 
   function candidatesOf({ row, result }: AnsweredRow): Candidate[] {
     if (result.status === 'FAILED' || !result.match) return [];
-    const { point } = row.request;
+    const { match, alternatives } = result;
+    const { point, reverseMode } = row.request;
+    const isWithinRadius = (candidate: Candidate): boolean =>
+      !point || (candidate.distanceMeters ?? distanceMeters(point, candidate)) <= radiusOf(row);
     // The centre of an area may lie far from a point inside it.
-    const isNear = (candidate: Candidate): boolean =>
-      !point ||
-      isArea(candidate.precision) ||
-      (candidate.distanceMeters ?? distanceMeters(point, candidate)) <= radiusOf(row);
-    return [result.match, ...result.alternatives].filter(isNear);
+    const fits = (candidate: Candidate): boolean =>
+      isWithinRadius(candidate) || (isArea(candidate.precision) && (candidate === match || !!reverseMode));
+    // HERE lists rivals, where some providers fill the list with anything.
+    const isRival = ({ confidence }: Candidate): boolean => (confidence ?? 1) >= (match.confidence ?? 0) / 2;
+    return [match, ...alternatives.filter(isRival)].filter(fits);
   }
 
   function format(answered: AnsweredRow): string {

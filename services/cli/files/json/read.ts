@@ -1,83 +1,74 @@
+import { LRUCache } from 'lru-cache';
+import { ADDRESS_FIELDS } from '../../../geocoder/model/candidate.js';
 import { type RequestFault, UsageError } from '../../../geocoder/model/errors.js';
 import type { GeocodeRequest } from '../../../geocoder/model/messages.js';
-import { mapRows } from '../batches.js';
-import { planReading, type RowReading } from '../columns/requests.js';
-import { FILE_LIMITS } from '../limits.js';
-import type { Input, InputRow, ReadOptions, Say, Table, TableRow } from '../model.js';
-import { isTooLong, LINE_TOO_LONG, readLines, stubOf, type Text } from '../text.js';
+import { meaningOf } from '../columns/names.js';
+import { planReading } from '../columns/requests.js';
+import type { Input, InputRow, ReadOptions, Say } from '../model.js';
+import type { Text } from '../text.js';
+import { cellsOf, type Fields, firstObjects, isObject, readRows, shapeOf, toCell } from './table.js';
 
-type Fields = Record<string, unknown>;
+interface Plan {
+  note: string;
+  read(fields: Fields, line?: string): GeocodeRequest;
+}
 
-const NOT_AN_OBJECT: RequestFault = { code: 'UNREADABLE', message: 'the line is not a JSON object' };
 const NO_ADDRESS_KEY: RequestFault = { code: 'EMPTY_ADDRESS', message: 'no key of the object names an address' };
-const TOO_DEEP: RequestFault = { code: 'TOO_LARGE', message: `the line nests deeper than ${FILE_LIMITS.jsonDepth}` };
-const MOST_SHAPES = 1000;
+const LOOSE_FIELDS: readonly unknown[] = ['address', 'street', 'city', 'postalCode', 'state'];
+const MOST_NOTES = 3;
 
-const isObject = (value: unknown): value is Fields =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+/** What is remembered of keys is bounded by their length, since every line may bring new ones. */
+const BY_KEY_LENGTH = { maxSize: 2 ** 20, sizeCalculation: (_value: unknown, key: string) => key.length + 200 };
 
-const nestsDeeper = (value: unknown, levels: number): boolean =>
-  typeof value === 'object' &&
-  value !== null &&
-  (levels === 0 || Object.values(value).some((inner) => nestsDeeper(inner, levels - 1)));
+const looseKeys = new LRUCache<string, boolean>({
+  ...BY_KEY_LENGTH,
+  memoMethod: (key) => meaningOf(key)?.qualifier === '' && LOOSE_FIELDS.includes(meaningOf(key)?.field),
+});
 
-function parseLine(line: string): { fields: Fields } | { fault: RequestFault } {
-  if (isTooLong(line)) return { fault: LINE_TOO_LONG };
-  try {
-    const fields: unknown = JSON.parse(line);
-    if (!isObject(fields)) return { fault: NOT_AN_OBJECT };
-    return nestsDeeper(fields, FILE_LIMITS.jsonDepth) ? { fault: TOO_DEEP } : { fields };
-  } catch {
-    return { fault: NOT_AN_OBJECT };
+/** A request keeps the parts of an address under `address`, and a flat object has them beside its other keys. */
+function isRequest(fields: Fields): boolean {
+  if (isObject(fields.address)) return true;
+  const isLoose = (key: string): boolean => fields[key] != null && looseKeys.memo(key);
+  return (fields.query ?? fields.point ?? fields.placeId) != null && !Object.keys(fields).some(isLoose);
+}
+
+const isAddressField = (key: string): boolean => ADDRESS_FIELDS.some((field) => field === key);
+
+function planFor(objects: readonly Fields[], options: ReadOptions): Plan | undefined {
+  const shape = shapeOf(objects);
+  const reading = planReading(shape, options);
+  return (
+    reading && { note: reading.note, read: (fields, line) => reading.toRequest(cellsOf(fields, shape.columns, line)) }
+  );
+}
+
+/** Lines need not share their keys, so each set of keys gets a plan. Doubts about the first lines stop the run. */
+function createPlanner(first: readonly Fields[], options: ReadOptions): (fields: Fields) => Plan | RequestFault {
+  if (options.column?.length) {
+    const flagged = planFor(first, options) ?? NO_ADDRESS_KEY;
+    return () => flagged;
   }
-}
-
-function toCell(fields: Fields, key: string, line = ''): string {
-  const value = Object.hasOwn(fields, key) ? fields[key] : undefined;
-  if (typeof value === 'string') return value;
-  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-    // Parsing rounded it, so take the digits from the line.
-    const [, ...tails] = line.split(JSON.stringify(key));
-    const written = tails.map((tail) => /^\s*:\s*(-?\d+)\s*[,}]/.exec(tail)?.[1]);
-    return written.find((digits) => Number(digits) === value) ?? String(value);
+  const signatureOf = (fields: Fields): string => Object.keys(fields).join('\n');
+  const plans = new LRUCache<string, Plan | RequestFault>(BY_KEY_LENGTH);
+  for (const signature of new Set(first.map(signatureOf))) {
+    const alike = first.filter((fields) => signatureOf(fields) === signature);
+    plans.set(signature, planFor(alike, options) ?? NO_ADDRESS_KEY);
   }
-  return value == null ? '' : JSON.stringify(value);
-}
-
-const firstObjects = (text: Text): Fields[] =>
-  text.head.map(parseLine).flatMap((parsed) => ('fields' in parsed ? [parsed.fields] : []));
-
-function shapeOf(objects: readonly Fields[]): Pick<Table, 'columns' | 'sample'> {
-  const columns = [...new Set(objects.flatMap(Object.keys))].slice(0, FILE_LIMITS.jsonColumns);
-  return { columns, sample: objects.map((fields) => columns.map((key) => toCell(fields, key))) };
-}
-
-function readRows<Row>(text: Text, columns: readonly string[], finish: (row: TableRow, fields?: Fields) => Row) {
-  const known = new Set(columns);
-  let line = 0;
-  return mapRows(readLines(text.chunks), (raw) => {
-    line++;
-    const json = raw.trim();
-    if (!json) return undefined;
-    const parsed = parseLine(json);
-    if ('fault' in parsed) {
-      return finish({ line, cells: columns.map(() => ''), extra: isTooLong(json) ? stubOf(json) : json, ...parsed });
+  function planLate(fields: Fields): Plan | RequestFault {
+    try {
+      return planFor([fields], options) ?? NO_ADDRESS_KEY;
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      return { code: 'INVALID_REQUEST', message: error.message };
     }
-    const { fields } = parsed;
-    const others = Object.entries(fields).filter(([key]) => !known.has(key));
-    const extra = others.length > 0 ? JSON.stringify(Object.fromEntries(others)) : undefined;
-    return finish({ line, cells: columns.map((key) => toCell(fields, key, json)), json, extra }, fields);
-  });
+  }
+  return (fields) => {
+    const signature = signatureOf(fields);
+    const plan = plans.get(signature) ?? planLate(fields);
+    plans.set(signature, plan);
+    return plan;
+  };
 }
-
-/** The keys of the first lines are the columns. */
-export function readJsonTable(text: Text): Table {
-  const shape = shapeOf(firstObjects(text));
-  return { ...shape, rows: readRows(text, shape.columns, (row) => row) };
-}
-
-const isRequest = (fields: Fields): boolean =>
-  isObject(fields.address) || fields.point != null || fields.placeId != null || fields.query != null;
 
 /** Each line is a request as on Kafka, or a flat object whose keys are read as column names. */
 export function readJsonLines(text: Text, options: ReadOptions, say: Say): Input {
@@ -85,52 +76,33 @@ export function readJsonLines(text: Text, options: ReadOptions, say: Say): Input
   if (objects.length === 0 && /^\s*(?:\[|\{\s*$)/.test(text.head.find((line) => line.trim()) ?? '')) {
     throw new UsageError(`${text.name} is one JSON document: write one object a line, as jq -c '.[]' does.`);
   }
-  const isFlat = (fields: Fields): boolean => !!options.column?.length || !!options.reverse || !isRequest(fields);
-  const flat = shapeOf(objects.filter(isFlat));
-  const usual = flat.columns.length > 0 ? planReading(flat, options) : undefined;
-  if (usual) say(usual.note);
-  else if (flat.columns.length > 0 && objects.every(isFlat) && flat.columns.some((key) => key !== 'id')) {
+  const isFlat = (fields: Fields): boolean => !!options.column?.length || !isRequest(fields);
+  const flat = objects.filter(isFlat);
+  const planOf = createPlanner(flat, options);
+  const notes = new Set(flat.map(planOf).flatMap((plan) => ('note' in plan ? plan.note : [])));
+  for (const note of [...notes].slice(0, MOST_NOTES)) say(note);
+  const { columns } = shapeOf(objects);
+  if (notes.size === 0 && flat.length === objects.length && columns.some((key) => key !== 'id')) {
     throw new UsageError(`No address key was recognised in ${text.name}: name it with --column address=KEY.`);
   }
 
-  // Lines need not share their keys, so one that the first lines' choice does not fit is read by its own.
-  const readings = new Map<string, RowReading | RequestFault>();
-  function ownReading(fields: Fields): RowReading | RequestFault {
-    const signature = Object.keys(fields).join('\n');
-    let reading = readings.get(signature);
-    if (reading) return reading;
-    try {
-      reading = planReading(shapeOf([fields]), options) ?? NO_ADDRESS_KEY;
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      reading = { code: 'INVALID_REQUEST', message: error.message };
-    }
-    if (readings.size < MOST_SHAPES && signature.length < 4096) readings.set(signature, reading);
-    return reading;
+  /** An `address` object with keys of its own, such as `zip`, is read as a flat object is. */
+  function foreignAddress({ address, query }: Fields): GeocodeRequest | undefined {
+    if (!isObject(address) || query != null || Object.keys(address).every(isAddressField)) return undefined;
+    const plan = planOf(address);
+    return 'code' in plan ? undefined : { address: undefined, ...plan.read(address) };
   }
 
-  const usualKeys = new Set(flat.columns);
-  function readFlat(fields: Fields, json?: string): GeocodeRequest | RequestFault {
-    const cellsOf = (keys: readonly string[]): string[] => keys.map((key) => toCell(fields, key, json));
-    const keys = Object.keys(fields);
-    if (usual && (options.column?.length || keys.every((key) => usualKeys.has(key)))) {
-      const request = usual.toRequest(cellsOf(flat.columns));
-      if (request.query || request.address || request.point || options.column?.length) return request;
-    }
-    const reading = ownReading(fields);
-    return 'code' in reading ? reading : reading.toRequest(cellsOf(keys));
-  }
-
-  const { columns } = shapeOf(objects);
   const rows = readRows(text, columns, (row, fields): InputRow => {
     if (!fields) return { ...row, request: {} };
     const id = toCell(fields, 'id', row.json) || undefined;
-    // The geocoder checks the types, and a wrong one fails the row.
-    if (!isFlat(fields)) return { ...row, request: { ...fields, id } as GeocodeRequest };
-    const read = readFlat(fields, row.json);
-    if ('code' in read) return { ...row, request: { id }, fault: read };
+    // The geocoder checks a request's types, and a wrong one fails the row.
+    if (!isFlat(fields)) return { ...row, request: { ...fields, ...foreignAddress(fields), id } };
+    const plan = planOf(fields);
+    if ('code' in plan) return { ...row, request: { id }, fault: plan };
+    // Words such as "priority" and "language" mean other things in users' own records.
     const { maxResults, minConfidence, minPrecision } = fields as GeocodeRequest;
-    return { ...row, request: { ...read, maxResults, minConfidence, minPrecision } };
+    return { ...row, request: { ...plan.read(fields, row.json), maxResults, minConfidence, minPrecision } };
   });
   return { columns, rows, answerAs: 'jsonl' };
 }

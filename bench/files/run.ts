@@ -1,0 +1,84 @@
+// Imports N address points, geocodes N rows of CSV against them, and compares two sizes.
+// Usage: npm run build && npm run bench:files [-- SMALL LARGE]
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { cpus, loadavg, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { parse } from 'csv-parse';
+import { formatTable } from '../../services/cli/table.js';
+import { distanceMeters } from '../../services/geocoder/model/geometry.js';
+import { addressAt, writeCustomers, writePoints } from './addresses.js';
+
+interface Usage {
+  wallSeconds: number;
+  cpuSeconds: number;
+  peakMegabytes: number;
+}
+
+const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+const REPORT_USAGE = `data:text/javascript,import{writeSync}from'node:fs';process.on('exit',()=>writeSync(3,JSON.stringify(process.resourceUsage())))`;
+const [SMALL = 100_000, LARGE = 1_000_000] = process.argv.slice(2).map(Number);
+
+async function measure(args: string[], folder: string): Promise<Usage> {
+  const startedAt = performance.now();
+  const child = spawn(process.execPath, ['--import', REPORT_USAGE, CLI, ...args], {
+    env: { ...process.env, GEOSTREAM_CONFIG: '', XDG_DATA_HOME: folder, XDG_CACHE_HOME: folder },
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+  });
+  const [messages, report, [code]] = await Promise.all([
+    text(child.stderr!),
+    text(child.stdio[3] as Readable),
+    once(child, 'close'),
+  ]);
+  if (code !== 0) throw new Error(`geostream ${args[0]} exited with ${code}:\n${messages}`);
+  const usage: NodeJS.ResourceUsage = JSON.parse(report);
+  return {
+    wallSeconds: (performance.now() - startedAt) / 1000,
+    cpuSeconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6,
+    peakMegabytes: (usage.maxRSS * 1024) / 1e6,
+  };
+}
+
+/** A fast run of wrong answers would prove nothing. */
+async function checkAnswers(path: string, rows: number): Promise<void> {
+  let right = 0;
+  for await (const row of createReadStream(path).pipe(parse({ columns: true }))) {
+    const found = { lat: Number(row.geo_lat), lon: Number(row.geo_lon) };
+    if (row.geo_precision === 'ROOFTOP' && distanceMeters(found, addressAt(Number(row.id))) < 1) right++;
+  }
+  if (right !== rows) throw new Error(`Only ${right} of ${rows} rows came back on their own roof.`);
+}
+
+async function runSize(rows: number): Promise<Record<'import' | 'geocode', Usage>> {
+  const folder = mkdtempSync(join(tmpdir(), 'geostream-bench-'));
+  const [points, customers, output] = [join(folder, 'points.csv'), join(folder, 'in.csv'), join(folder, 'out.csv')];
+  try {
+    process.stderr.write(`${rows} rows...\n`);
+    await writePoints(points, rows);
+    await writeCustomers(customers, rows);
+    const imported = await measure(['import', points], folder);
+    const geocoded = await measure(['geocode', customers, '-o', output], folder);
+    await checkAnswers(output, rows);
+    return { import: imported, geocode: geocoded };
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const [small, large] = [await runSize(SMALL), await runSize(LARGE)];
+const figures = (usage: Usage): number[] => [usage.wallSeconds, usage.cpuSeconds, usage.peakMegabytes];
+const lines = (['import', 'geocode'] as const).flatMap((command) => {
+  const [few, many] = [figures(small[command]), figures(large[command])];
+  const rounded = (values: number[]): string[] => values.map((value) => value.toFixed(1));
+  return [
+    [command, String(SMALL), ...rounded(few)],
+    [command, String(LARGE), ...rounded(many)],
+    [command, 'ratio', ...rounded(many.map((value, at) => value / few[at]!))],
+  ];
+});
+console.log(formatTable(['command', 'rows', 'wall s', 'CPU s', 'peak MB'], lines));
+console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}`);

@@ -1,0 +1,106 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { InputRow, RowResult } from '../../services/cli/files/model.js';
+import { openOutput } from '../../services/cli/files/output.js';
+import type { RunOptions } from '../../services/cli/run/flags.js';
+import { failRow } from '../../services/cli/run/job.js';
+import { withJob } from '../../services/cli/run/passes.js';
+import { type CandidateFacts, toCandidate } from '../../services/geocoder/model/candidate.js';
+import type { GeocodeResult } from '../../services/geocoder/model/messages.js';
+import { toResult } from '../../services/geocoder/model/outcome.js';
+import { scratchDir } from './cli.js';
+
+type Options = RunOptions & { name?: string };
+
+export function fileOf(content: string | Buffer, name = 'input'): string {
+  const path = join(scratchDir(), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+export const jsonLines = (text: string) =>
+  text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+
+const passOver = (content: string | Buffer, options: Options, notes: string[] = []) => ({
+  path: fileOf(content, options.name),
+  options,
+  signal: new AbortController().signal,
+  say: (note: string) => void notes.push(note),
+});
+
+/** Reads a file as `geocode` does. `places` holds each row's query, address or point, or its fault's code. */
+export async function readFile(content: string | Buffer, options: Options = {}) {
+  const notes: string[] = [];
+  return withJob(passOver(content, options, notes), async (input) => {
+    const rows: InputRow[] = [];
+    for await (const batch of input.rows) rows.push(...batch);
+    const places = rows.map(({ fault, request: { query, address, point } }) =>
+      fault ? fault.code : JSON.parse(JSON.stringify({ query, address: address ?? undefined, point })),
+    );
+    return { ...input, rows, places, cells: rows.map((row) => row.cells), notes: notes.join('\n') };
+  });
+}
+
+export const HOUSE: CandidateFacts = {
+  lat: 48.5,
+  lon: -9.25,
+  precision: 'ROOFTOP',
+  confidence: 0.9,
+  label: '7 Mill Lane, Exford',
+  address: {
+    houseNumber: '7',
+    street: 'Mill Lane',
+    district: 'Weir',
+    city: 'Exford',
+    postalCode: '01234',
+    country: 'GB',
+  },
+};
+
+/** A result with these candidates, best first. */
+export function resultWith(
+  { request }: InputRow,
+  found: CandidateFacts[],
+  rest: Partial<GeocodeResult> = {},
+): RowResult {
+  const [match = null, ...alternatives] = found.map(toCandidate);
+  const free = { cached: false, costMicros: 0, attempts: [], attribution: null };
+  const answer = {
+    status: match ? 'MATCHED' : 'NO_MATCH',
+    match,
+    alternatives,
+    normalized: '',
+    provider: 'p',
+    ...free,
+  } as const;
+  return {
+    ...toResult(request, { ...answer, attempts: [] }, { id: request.id!, lane: 'REALTIME', source: null }),
+    ...rest,
+  };
+}
+
+/** Takes a file through its reader and a writer, with `answer` in the geocoder's place. */
+export async function convert(
+  content: string | Buffer,
+  options: Options = {},
+  answer = (row: InputRow) => resultWith(row, [HOUSE]),
+) {
+  const output = join(scratchDir(), options.output ?? 'out');
+  const settled = { ...options, output };
+  const [, failedPath] = await withJob(passOver(content, settled), async (input, source) => {
+    const out = await openOutput(source.stats, input, settled);
+    for await (const rows of input.rows) {
+      await out.write(rows.map((row) => ({ row, result: row.fault ? failRow(row, row.fault) : answer(row) })));
+    }
+    return out.commit();
+  });
+  const bytes = readFileSync(output);
+  return {
+    bytes,
+    text: bytes.toString(),
+    failed: failedPath && existsSync(failedPath) ? readFileSync(failedPath, 'utf8') : undefined,
+  };
+}
