@@ -24,7 +24,7 @@ export interface DeadLetterFilter {
   batchId?: string | undefined;
 }
 
-function toDeadLetter(record: StoredRecord): DeadLetter {
+export function toDeadLetter(record: StoredRecord): DeadLetter {
   const facts = readDeadLetterHeaders(record.headers);
   const { topic, partition, offset } = facts.source ?? { ...record, topic: '' };
   // The content counts too, because a topic that is created anew uses its offsets again.
