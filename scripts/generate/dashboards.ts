@@ -101,7 +101,9 @@ const quality = dashboard('Quality', 'now-24h', [
       goal: { atLeast: 0.95 },
       description: 'MATCHED over all results: PARTIAL does not count.',
     }),
-    stat('Median confidence', 'percentunit', quantile(0.5, confidence, '', total)),
+    stat('Median confidence', 'percentunit', quantile(0.5, confidence, '', total), {
+      description: 'Of the matches whose provider gives a confidence.',
+    }),
     stat('Retries p99', 'short', quantile(0.99, retries, '', total), { goal: { atMost: 2 } }),
     stat('Dead letters', 'short', `round(${total(deadLetters)})`),
   ],

@@ -1,0 +1,126 @@
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { NO_LOG } from '../../services/geocoder/hooks.js';
+import { redisConfig } from '../../services/geocoder/redis/config.js';
+import { connectRedis } from '../../services/geocoder/redis/connect.js';
+import { reportMaker, startReporting } from '../../services/telemetry/reports/reporter.js';
+import { ReportStore } from '../../services/telemetry/reports/store.js';
+import { describeWithServers, freePort, servers, uniqueName } from '../stack/index.js';
+import { type GoogleStandIn, startGoogleStandIn } from '../stand-ins/google.js';
+import { runCli, startCli, writeConfig } from '../support/cli.js';
+import { createPipeline, type Pipeline } from '../support/kafka.js';
+import { providerStatus } from '../support/telemetry.js';
+import { until } from '../support/wait.js';
+import { type RunningWorker, startWorker } from '../support/worker.js';
+
+describeWithServers('geostream status', () => {
+  let google: GoogleStandIn;
+  let broken: GoogleStandIn;
+  let pipeline: Pipeline;
+  let worker: RunningWorker;
+  const status = (flags, overrides = {}) =>
+    runCli(['status', '--config', writeConfig({ ...pipeline.input, ...overrides }), ...flags]);
+
+  // Four paid calls, four cache hits, and one request that waits for a provider whose breaker is open.
+  beforeAll(async () => {
+    google = await startGoogleStandIn();
+    broken = await startGoogleStandIn({ behave: 'error' });
+    pipeline = await createPipeline({
+      providers: [
+        { ...google.provider, costPerCall: 0.005, dailyBudget: 0.1 },
+        { ...broken.provider, name: 'broken', breaker: { failuresInARow: 1, resetMs: 30_000 } },
+      ],
+    });
+    worker = await startWorker(pipeline.input);
+    const requests = [1, 2, 3, 4].map((n) => ({ query: `${n} Quince Row`, providers: ['google'] }));
+    for (const round of [1, 2]) {
+      await pipeline.produce(requests);
+      await pipeline.waitForResults(4 * round);
+    }
+    await pipeline.produce([{ query: '5 Quince Row', providers: ['broken'] }]);
+  });
+
+  afterAll(async () => {
+    await worker?.kill();
+    pipeline?.close();
+    await Promise.all([google?.close(), broken?.close()]);
+  });
+
+  test('--watch --json follows lag, breakers, cache rate and spend, and calls no provider', async () => {
+    const cli = startCli(['status', '--config', writeConfig(pipeline.input), '--watch', '--json']);
+    onTestFinished(() => void cli.child.kill());
+    const readings = () =>
+      cli
+        .stdout()
+        .split('\n')
+        .slice(0, -1)
+        .map((line) => JSON.parse(line));
+    const settled = await until('a reading of the settled state', () =>
+      readings()
+        .slice(1)
+        .find(({ queues, providers }) => queues[0].lag === 0 && providers[1].breaker === 'open'),
+    );
+    cli.child.kill('SIGINT');
+
+    expect(await cli.exited).toBe(0);
+    expect(settled).toMatchObject({
+      queues: [{ lag: 0 }, { topic: pipeline.topics.deferred, lag: 1 }, { lag: 0 }],
+      workers: [{ workerId: worker.logs()[0].worker_id }],
+      cache: { recent: { hits: 4 }, sinceStart: { hits: 4 } },
+      providers: [
+        { name: 'google', breaker: 'closed', blocked: null },
+        { name: 'broken', breaker: 'open', blocked: 'outage' },
+      ],
+      problems: [],
+    });
+    expect(settled.providers[0].budget).toContainEqual({ period: 'day', measure: 'spend', used: 20_000, cap: 100_000 });
+    expect(google.totals().calls).toBe(4);
+  });
+
+  test('without Kafka it shows the rest and exits 1', async () => {
+    const kafka = { ...pipeline.input.kafka, brokers: [`127.0.0.1:${await freePort()}`] };
+    const { code, stdout, stderr } = await status([], { kafka });
+    expect(stdout).toContain('Lag: ?');
+    expect(stdout).toMatch(/^Workers: 1,/);
+    expect(stdout).toMatch(/google +closed +- +0\.02 of 0\.10 \(20%\) +4\n/);
+    expect(stderr).toMatch(/^geostream: Lag is unknown: .*kafka\.brokers/);
+    expect(code).toBe(1);
+  });
+
+  test('without Redis it shows lag, and unknown spend rather than none', async () => {
+    const { code, stdout, stderr } = await status([], { redis: { url: `redis://127.0.0.1:${await freePort()}` } });
+    expect(stdout).toMatch(/\.deferred +1 +1 +0 \(1\)\n/);
+    expect(stdout).toMatch(/google +\? +- +\? +\?\n/);
+    expect(stderr).toContain('Redis does not answer');
+    expect(code).toBe(1);
+  });
+
+  test('a worker that stops is gone at once, and the spend stays', async () => {
+    expect(await worker.stop()).toBe(0);
+    const { code, stdout } = await status([]);
+    expect(stdout).toContain('Workers: none is running');
+    expect(stdout).toContain('0.02 of 0.10');
+    expect(code).toBe(0);
+  });
+
+  test("a starting worker clears away crashed workers' reports, and leaves those in a newer format", async () => {
+    const keyPrefix = `${uniqueName('reports')}:`;
+    const connection = await connectRedis(redisConfig.parse({ url: servers().redisUrl, keyPrefix }), NO_LOG);
+    onTestFinished(() => connection.close());
+    const key = `${keyPrefix}workers:group`;
+    const geocoder = { status: () => [providerStatus()], totals: () => ({ cacheHits: 3, cacheMisses: 1 }) };
+    const nextReport = reportMaker('new', geocoder, { inFlight: () => ({ REALTIME: 2 }) });
+    const now = Math.floor(Date.now() / 1000);
+    await connection.client.hset(key, {
+      crashed: JSON.stringify({ ...nextReport(), workerId: 'crashed', v: 1, at: now - 60 }),
+      newer: JSON.stringify({ v: 2, at: now + 60 }),
+      junk: '{',
+    });
+    const store = new ReportStore(connection, 'group');
+    expect((await store.read()).live).toEqual([]);
+
+    await startReporting(store, nextReport)();
+
+    expect(await connection.client.hkeys(key)).toEqual(['newer']);
+    expect(await connection.client.ttl(key)).toBeGreaterThan(0);
+  });
+});
