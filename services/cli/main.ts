@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { UsageError } from '../geocoder/model/errors.js';
 import { VERSION } from '../geocoder/version.js';
@@ -8,11 +9,21 @@ interface CommandModule {
   define(command: Command): void;
 }
 
+/** V8 lets the heap grow far ahead of collection, which doubles a file run's memory. Loading code already sets that off. */
+function withSmallHeap(load: () => Promise<CommandModule>): Promise<CommandModule> {
+  setFlagsFromString('--semi-space-growth-factor=1');
+  setFlagsFromString('--heap-growing-percent=20');
+  return load();
+}
+
 // Only the chosen command is loaded, so that `geocode` does not wait for Kafka and OpenTelemetry to load.
 const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   worker: ['run the service', () => import('./commands/worker.js')],
   setup: ['create the topics and register the schemas', () => import('./commands/setup.js')],
-  geocode: ['geocode a file in this process, without Kafka', () => import('./commands/geocode.js')],
+  geocode: [
+    'geocode a file in this process, without Kafka',
+    () => withSmallHeap(() => import('./commands/geocode.js')),
+  ],
   submit: ['send a file through Kafka under one batch id', () => import('./commands/submit.js')],
   import: ['load address points into the local provider', () => import('./commands/import.js')],
   check: ['send one probe through each configured provider', () => import('./commands/check.js')],

@@ -21,7 +21,7 @@ function tlsOptions({ tls }: RedisConfig, url: URL): ConnectionOptions | undefin
     ca: readPem(tls?.ca, 'ca'),
     cert: readPem(tls?.cert, 'cert'),
     key: readPem(tls?.key, 'key'),
-    servername: tls?.servername,
+    servername: tls?.serverName,
   };
 }
 

@@ -22,7 +22,7 @@ export const redisConfig = z
         ca: pem('Certificate authority'),
         cert: pem('Client certificate'),
         key: pem('Client key'),
-        servername: z.string().optional().describe('The name to expect in the certificate, if not the host.'),
+        serverName: z.string().optional().describe('The name to expect in the certificate, if not the host.'),
       })
       .optional()
       .describe('Turns TLS on.'),
