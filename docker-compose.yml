@@ -24,7 +24,7 @@ services:
     <<: *geostream
     command: [worker]
     restart: unless-stopped
-    stop_grace_period: 30s
+    stop_grace_period: 35s
     ports: ["127.0.0.1:9464:9464"]
     healthcheck:
       test: [CMD, node, -e, "fetch('http://127.0.0.1:9464/readyz').then((reply) => process.exit(reply.ok ? 0 : 1))"]

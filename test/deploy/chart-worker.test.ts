@@ -48,6 +48,7 @@ describeWithServers("the chart's rendered configuration and commands", () => {
     const chart = await render({ config: input, existingSecrets: Object.keys(SECRETS) });
 
     const setup = await asProcess(chart, chart.find('Job', 'maps-geostream-setup').spec.template.spec);
+    expect(await run('node', ['--version'], { env: setup.env })).toMatch(/^v24\./);
     await run(setup.command, setup.args, { env: setup.env });
 
     const [container] = chart.pod.spec.containers;
@@ -74,9 +75,6 @@ describeWithServers("the chart's rendered configuration and commands", () => {
       { status: 'MATCHED', provider: 'local' },
       { status: 'MATCHED', provider: 'google' },
     ]);
-    expect(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).toMatch(
-      /nodejs_version_info{.*version="v24\./,
-    );
     expect(await worker.kill('SIGTERM')).toBe(0);
     expect(worker.log()).not.toMatch(/Warning/);
   });

@@ -76,9 +76,9 @@ describe('the configuration', () => {
 
   it("sets a grace period that follows the worker's drain timeout", async () => {
     const { drainTimeoutMs } = z.object(workerConfigShape).parse({}).worker;
-    expect(plain.pod.spec.terminationGracePeriodSeconds).toBe(drainTimeoutMs / 1000 + 20);
+    expect(plain.pod.spec.terminationGracePeriodSeconds).toBe(drainTimeoutMs / 1000 + 25);
     const { pod } = await render({ config: { worker: { drainTimeoutMs: 1_200_500 } } });
-    expect(pod.spec.terminationGracePeriodSeconds).toBe(1221);
+    expect(pod.spec.terminationGracePeriodSeconds).toBe(1226);
   });
 
   it('leaves the number of workers to KEDA, which watches the same group and topic', () => {

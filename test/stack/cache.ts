@@ -26,11 +26,14 @@ export interface RunOptions {
 export async function run(command: string, args: string[], { cwd, env, stdin }: RunOptions = {}): Promise<string> {
   const running = promisify(execFile)(command, args, { cwd, env: { ...process.env, ...env }, maxBuffer: 1 << 30 });
   running.child.stdin?.on('error', () => undefined).end(stdin);
+  const dismiss = ifAbandoned('kill "$0"', String(running.child.pid));
   try {
     return (await running).stdout;
   } catch (error) {
     const { code, stdout = '', stderr = '' } = error as { code?: unknown; stdout?: string; stderr?: string };
     throw new Error(`${basename(command)} failed (${code}):\n${stdout.slice(-3000)}${stderr.slice(-3000)}`);
+  } finally {
+    dismiss();
   }
 }
 

@@ -27,7 +27,7 @@ export interface KafkaNode extends ServerProcess {
   proxy?: TcpProxy;
 }
 
-export interface KafkaCluster extends Omit<ServerProcess, 'pid' | 'log'> {
+export interface KafkaCluster extends Omit<ServerProcess, 'pid' | 'log' | 'crashed'> {
   /** The plain listeners. */
   brokers: string[];
   proxiedBrokers: string[];

@@ -54,6 +54,6 @@ export async function launchOrExplain(options?: LaunchOptions): Promise<Stack | 
     return await launch(options);
   } catch (error) {
     if (!(error instanceof MissingTool)) throw error;
-    return `Kafka cannot start here. It needs a Docker engine, or else Java 17 and Maven, and ${error.message}.`;
+    return `The servers cannot start here: no Docker engine is available, and ${error.message}.`;
   }
 }

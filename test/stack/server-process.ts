@@ -24,6 +24,8 @@ export interface ServerProcess {
   kill(signal?: NodeJS.Signals): Promise<unknown>;
   /** Kills it if it runs, starts it again and waits until it serves. */
   restart(): Promise<void>;
+  /** Rejects, with the end of its log, if it ends: race it against whatever waits on the server. */
+  crashed(): Promise<never>;
   pause(): void;
   resume(): void;
   stop(): Promise<void>;
@@ -44,6 +46,9 @@ export async function startServer({ name, command, args, dir, env, ready }: Serv
   const server: ServerProcess = {
     pid: () => child?.pid ?? 0,
     log: () => readFileSync(logPath, 'utf8'),
+    async crashed() {
+      throw new Error(`${name} ended (${await gone}):\n${server.log().slice(-3000)}`);
+    },
     pause: () => send('SIGSTOP'),
     resume: () => send('SIGCONT'),
     async kill(signal = 'SIGKILL') {
@@ -69,7 +74,7 @@ export async function startServer({ name, command, args, dir, env, ready }: Serv
         return cause;
       });
       const serves = async (): Promise<boolean> => {
-        if (!child) throw new Error(`${name} ended while starting (${await gone}):\n${server.log().slice(-3000)}`);
+        if (!child) return server.crashed();
         return ready instanceof RegExp ? ready.test(server.log()) : ready();
       };
       await until(`${name} to start`, serves, 300_000);

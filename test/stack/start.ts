@@ -31,7 +31,8 @@ async function throughKafka(stack: Stack): Promise<string> {
   const worker = await startPipeline(input, await freePort());
   try {
     console.error('Sending examples/addresses.csv through Kafka...');
-    return await geostream('submit', EXAMPLE, '--wait', '--format', 'jsonl', '--config', worker.configPath);
+    const results = geostream('submit', EXAMPLE, '--wait', '--format', 'jsonl', '--config', worker.configPath);
+    return await Promise.race([results, worker.crashed()]);
   } finally {
     await worker.kill('SIGTERM');
     if (namedServers().brokers) await deletePipeline(stack, config.kafka);

@@ -1,6 +1,5 @@
 // `npm run stack`: the servers and a worker, until Ctrl-C.
 import { dirname, join } from 'node:path';
-import { until } from '../support/wait.js';
 import { build } from './build.js';
 import { launchOrExplain } from './launch.js';
 import { exitOnSignals, startPipeline } from './pipeline.js';
@@ -43,7 +42,4 @@ ${exports.join('\n')}
 
 Ctrl-C stops everything and deletes its data.`);
 
-await until('the worker to end', () => !worker.pid(), Number.POSITIVE_INFINITY);
-console.error(`The worker ended:\n${worker.log().slice(-3000)}`);
-await stack.stop();
-process.exit(1);
+await worker.crashed();

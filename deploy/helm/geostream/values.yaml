@@ -11,7 +11,6 @@ config:
   # providers:
   #   - type: local
   #   - { type: google, apiKey: "${GOOGLE_API_KEY}", dailyBudget: 25 }
-
 # Names of Secrets whose keys become environment variables.
 existingSecrets: []
 # Further variables, in Kubernetes' form; OTEL_EXPORTER_OTLP_ENDPOINT turns tracing on.
@@ -37,7 +36,7 @@ resources:
   requests: { cpu: 250m, memory: 256Mi }
   limits: { memory: 768Mi }
 
-# Default: the worker's drain timeout plus 20 s to commit and leave. One that would cut the drain short is refused.
+# Default: the worker's drain timeout plus 25 s to commit and leave. One that would cut the drain short is refused.
 terminationGracePeriodSeconds: null
 
 probes:
@@ -65,7 +64,7 @@ localIndex:
   # Any volume source that every worker can mount, such as {persistentVolumeClaim: {claimName: address-points}}.
   volume: {}
   # The index's path within the volume.
-  path: addresses.idx
+  path: address-points.idx
 
 # Needs the Prometheus Operator.
 serviceMonitor:

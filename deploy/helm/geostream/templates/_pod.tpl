@@ -18,7 +18,7 @@
   {{- fail "config.worker.drainTimeoutMs is not a number, so terminationGracePeriodSeconds must be set" }}
 {{- end }}
 {{- $drain := divf (int $drainMs) 1000 | ceil | int }}
-{{- $grace := ternary (add $drain 20) (int $given) (kindIs "invalid" $given) }}
+{{- $grace := ternary (add $drain 25) (int $given) (kindIs "invalid" $given) }}
 {{- if le (int $grace) $drain }}
   {{- fail (printf "terminationGracePeriodSeconds must exceed the drain timeout of %d s" $drain) }}
 {{- end }}
