@@ -21,6 +21,7 @@ import { Room, type Usage } from './window/room.js';
 const TICK_MS = 1_000;
 /** The bound on each step of a hand-over: calls coming back, then the last writes and the commit. */
 const HAND_OVER_MS = 5_000;
+const LONG_POLL_MS = { realtime: 500, internal: 1_500 };
 const LEAVE_MS = 2_000;
 
 /** The Kafka service: a member of the consumer group that takes requests through the geocoder. */
@@ -51,8 +52,14 @@ export class Worker {
       name,
       topic,
       room: new Room(limits),
-      fetcher: new Fetcher(brokers, log, `fetch-${name}`, failed),
-      scout: new Fetcher(brokers, log, `scout-${name}`, failed),
+      fetcher: new Fetcher(
+        brokers,
+        log,
+        `fetch-${name}`,
+        name === 'REALTIME' ? LONG_POLL_MS.realtime : LONG_POLL_MS.internal,
+        failed,
+      ),
+      scout: new Fetcher(brokers, log, `scout-${name}`, LONG_POLL_MS.internal, failed),
       lookUps: 0,
       finished: 0,
     });

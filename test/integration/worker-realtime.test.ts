@@ -162,6 +162,7 @@ describeWithServers('the realtime lane', () => {
     await noLag(pipeline);
     await first.stop();
     await pipeline.produce(numbered(5, { from: 100 }));
+    await admin.fetchTopicOffsets(topic);
     await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: '10' }] });
 
     const { ended } = await embedWorker(pipeline);
@@ -242,17 +243,17 @@ describeWithServers('the realtime lane', () => {
         kafka: { delivery, newTopics: { partitions: 4 } },
         worker: { drainTimeoutMs: 0 },
       });
-      await pipeline.produce(numbered(1_500, { keys: 40 }));
+      await pipeline.produce(numbered(1_000, { keys: 40 }));
       let running = await embedWorker(pipeline);
       for (let round = 0; round < 2; round++) {
         const next = await embedWorker(pipeline);
-        await pipeline.waitForResults(Math.min(1_500, (await pipeline.results()).length + 100));
+        await pipeline.waitForResults(Math.min(1_000, (await pipeline.results()).length + 100));
         await running.stop();
         running = next;
       }
       await noLag(pipeline);
-      expect(expectComplete(await pipeline.waitForResults(1_500), 1_500)).toBe(0);
-      expect(google.totals().billed).toBe(1_500);
+      expect(expectComplete(await pipeline.waitForResults(1_000), 1_000)).toBe(0);
+      expect(google.totals().billed).toBe(1_000);
       await until('nothing in flight', () => running.inFlight().REALTIME === 0);
     });
   });

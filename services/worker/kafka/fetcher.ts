@@ -6,9 +6,9 @@ import { fetchFrom, offsetAt } from './log-requests.js';
 
 const MAX_FETCH_BYTES = 4 * 1024 * 1024;
 const PARTITION_BYTES = { least: 16 * 1024, most: 1024 * 1024 };
-const LONG_POLL_MS = 500;
 /** While a partition that is left out of the fetch is being read, and will soon want to be in one. */
 const SHORT_POLL_MS = 20;
+const BEING_READ_MS = 500;
 
 /** Keeps its feeds supplied, with one fetch in flight per broker. Trouble with one partition holds up no other. */
 export class Fetcher {
@@ -20,6 +20,8 @@ export class Fetcher {
     private readonly brokers: Brokers,
     private readonly log: Log,
     private readonly channel: string,
+    /** Longer costs less when idle, but a partition that is new or was full may wait this long for its first fetch. */
+    private readonly longPollMs: number,
     private readonly failed: (error: unknown) => void,
   ) {}
 
@@ -56,8 +58,8 @@ export class Fetcher {
     for (const [node, feeds] of groupBy(this.feeds, (feed) => this.brokers.leaderOf(feed))) {
       const wanted = feeds.filter((feed) => feed.wantsFetch && !feed.busy);
       if (wanted.length === 0 || this.busyNodes.has(node)) continue;
-      const hurry = feeds.some((it) => !it.wantsFetch && Date.now() - Math.max(it.takenAt, it.heardAt) < LONG_POLL_MS);
-      void this.fetch(node, wanted, hurry ? SHORT_POLL_MS : LONG_POLL_MS);
+      const hurry = feeds.some((it) => !it.wantsFetch && Date.now() - Math.max(it.takenAt, it.heardAt) < BEING_READ_MS);
+      void this.fetch(node, wanted, hurry ? SHORT_POLL_MS : this.longPollMs);
     }
   }
 

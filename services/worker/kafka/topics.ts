@@ -43,7 +43,7 @@ export async function reachTopics(brokers: Brokers, topics: string[], log: Log, 
 /** Keeps partition counts current until the signal fires, and rejects if a topic is deleted. */
 export async function watchTopics(brokers: Brokers, signal: AbortSignal): Promise<void> {
   for (let misses = 0; misses < MISSES_TO_BELIEVE; ) {
-    await sleep(WATCH_INTERVAL_MS, undefined, { signal });
+    await sleep(misses === 0 ? WATCH_INTERVAL_MS : WATCH_INTERVAL_MS / 4, undefined, { signal });
     try {
       await brokers.refresh();
       misses = brokers.missingTopics().length > 0 ? misses + 1 : 0;

@@ -114,7 +114,7 @@ export class OwnedPartition implements Home, Publishing {
     if (!this.reading) return;
     const blocksOthers = this.full && this.waiting.hasLongWaits;
     if (!blocksOthers) this.survey.pause();
-    this.waiting.tick(blocksOthers ? this.survey.lookBehind(this.window.position) : 0);
+    this.waiting.tick(blocksOthers ? this.survey.lookBehind(this.window.position) : undefined);
   }
 
   stopReading(): void {

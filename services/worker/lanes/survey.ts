@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Feed } from '../kafka/feed.js';
 import type { IncomingRecord } from '../kafka/records.js';
 import { readEnvelope, type Wait } from './envelope.js';
-import { causeOf, type WaitingActions } from './waiting-room.js';
+import { type Behind, causeOf, type WaitingActions } from './waiting-room.js';
 
 /** Some neighbouring records with one cause: the earliest of their times, and the last of their offsets. */
 interface Summary extends Pick<Wait, 'waitingFor' | 'chain' | 'notBefore' | 'deadline'> {
@@ -28,10 +28,10 @@ export class Survey {
     private readonly actions: Pick<WaitingActions, 'mayAnswer'>,
   ) {}
 
-  /** Reads on, and returns the last offset from `unread` on that may be answerable or has expired; else 0. */
-  lookBehind(unread: number, now = Date.now()): number {
+  /** Reads on, and tells what may be answerable or has expired from `unread` on. */
+  lookBehind(unread: number, now = Date.now()): Behind {
     if (this.feed?.state !== 'open') void this.read(this.openFeed(Math.max(this.position, unread)));
-    let found = 0;
+    const found = { lastOffset: 0, causes: new Set<string>() };
     for (const [key, all] of this.causes) {
       const summaries = all.filter(({ lastOffset }) => lastOffset >= unread);
       const [first] = summaries;
@@ -42,7 +42,8 @@ export class Survey {
       this.causes.set(key, summaries);
       const ready = this.actions.mayAnswer(first);
       const last = summaries.findLast((it) => (ready && now >= it.notBefore) || now > it.deadline + DEADLINE_GRACE_MS);
-      found = Math.max(found, last?.lastOffset ?? 0);
+      found.lastOffset = Math.max(found.lastOffset, last?.lastOffset ?? 0);
+      if (ready) found.causes.add(key);
     }
     return found;
   }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import type { Entry } from './entry.js';
 import type { Wait } from './envelope.js';
-import { WaitingRoom } from './waiting-room.js';
+import { causeOf, WaitingRoom } from './waiting-room.js';
 
 const NOW = 1_000_000;
 const waitFor = (provider: string, times: Partial<Wait> = {}) =>
@@ -26,10 +26,10 @@ function setUp() {
 test('a provider that looks ready gets a few requests, and more as they get through', () => {
   const { room, park, ready, tried } = setUp();
   for (let offset = 0; offset < 100; offset++) park(offset, waitFor('a'));
-  room.tick(0, NOW);
+  room.tick(undefined, NOW);
   expect(tried).toEqual([]);
   ready.add('a');
-  room.tick(0, NOW);
+  room.tick(undefined, NOW);
   expect(tried).toHaveLength(8);
   for (let answered = 0; answered < tried.length; answered++) room.gotThrough(waitFor('a'));
   expect(tried).toEqual([...Array(100).keys()]);
@@ -40,9 +40,9 @@ test("a request's own pause outlasts its provider's return, but not its deadline
   ready.add('a');
   park(0, waitFor('a', { notBefore: NOW + 500 }));
   park(1, waitFor('a', { notBefore: NOW + 900, deadline: NOW + 400 }));
-  room.tick(0, NOW + 499);
+  room.tick(undefined, NOW + 499);
   expect([tried, expired]).toEqual([[], [1]]);
-  room.tick(0, NOW + 1_000);
+  room.tick(undefined, NOW + 1_000);
   expect([tried, expired]).toEqual([[0], [1]]);
 });
 
@@ -61,12 +61,14 @@ test('only long waits that stand before an answerable request go to the back, an
   park(1, waitFor('b', { movedAt: NOW - 59_000 }));
   park(2, waitFor('a', { notBefore: NOW + 5_000 }));
   park(3, waitFor('a', { notBefore: NOW + 3_600_000 }));
-  room.tick(0, NOW);
+  room.tick(undefined, NOW);
   expect(moved).toEqual([]);
-  room.tick(10, NOW);
+  const behind = { lastOffset: 10, causes: new Set([causeOf(waitFor('being probed'))]) };
+  room.tick(behind, NOW);
+  park(8, waitFor('being probed'));
   park(9, waitFor('b'));
   park(11, waitFor('b'));
   expect(moved).toEqual([0, 3, 9]);
-  room.tick(10, NOW + 1_000);
+  room.tick(behind, NOW + 1_000);
   expect(moved).toEqual([0, 3, 9, 1]);
 });

@@ -17,6 +17,12 @@ interface Cause extends Pick<Wait, 'waitingFor' | 'chain'> {
   allowance: number;
 }
 
+/** The requests behind a full window that may be answerable. */
+export interface Behind {
+  lastOffset: number;
+  causes: ReadonlySet<string>;
+}
+
 const MOVE_INTERVAL_MS = 60_000;
 /** A pause longer than this stands in the way of others as an outage does. */
 const LONG_PAUSE_MS = 10_000;
@@ -32,8 +38,7 @@ export const causeOf = ({ waitingFor, chain }: Wait): string => `${waitingFor.jo
  */
 export class WaitingRoom {
   private readonly causes = new Map<string, Cause>();
-  /** Requests below this offset stand before one that may be answerable, in a window that is full. */
-  private clearBelow = 0;
+  private behind: Behind | undefined;
 
   constructor(
     private readonly actions: WaitingActions,
@@ -69,8 +74,8 @@ export class WaitingRoom {
   }
 
   /** About once a second. */
-  tick(clearBelow: number, now = Date.now()): void {
-    this.clearBelow = clearBelow;
+  tick(behind: Behind | undefined, now = Date.now()): void {
+    this.behind = behind;
     for (const [key, cause] of this.causes) {
       const { resting, due } = cause;
       const ready = this.actions.mayAnswer(cause);
@@ -92,8 +97,11 @@ export class WaitingRoom {
       this.actions.expire(entry, wait);
       return true;
     }
-    const waitsLong = !ready || wait.notBefore - now > LONG_PAUSE_MS;
-    if (!waitsLong || entry.offset >= this.clearBelow || now - wait.movedAt < MOVE_INTERVAL_MS) return false;
+    const { behind } = this;
+    if (!behind || entry.offset >= behind.lastOffset || now - wait.movedAt < MOVE_INTERVAL_MS) return false;
+    // Those that way is being made for stay, although their provider looks unready while the first of them probes it.
+    const causeLasts = !ready && !behind.causes.has(causeOf(wait));
+    if (!causeLasts && wait.notBefore - now <= LONG_PAUSE_MS) return false;
     this.actions.sendToBack(entry, wait);
     return true;
   }
