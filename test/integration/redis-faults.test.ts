@@ -84,6 +84,26 @@ describeWithServers('when Redis loses data', () => {
     expect(late.events('ledger_restored')).toHaveLength(1);
   });
 
+  test('nor does an empty restart, even if a worker that started meanwhile comes first', async () => {
+    const server = await ownRedis();
+    const slowLink = await startProxy(server.port);
+    onTestFinished(() => slowLink.stop());
+    const { redis, client } = ownKeys(server.url);
+    const { google, providers } = await chain({ dailyQuota: 20, outageAllowance: 0 });
+    const veteran = await openGeocoder({ redis: { ...redis, url: `redis://127.0.0.1:${slowLink.port}` }, providers });
+    await resolveAll(veteran, houses(20));
+    slowLink.cut();
+    await server.kill();
+    const newcomer = await openGeocoder({ redis, providers });
+    await server.restart();
+    await until('the newcomer to find Redis', () => newcomer.mayAnswer(['google']));
+    const asked = resolveAll(newcomer, houses(20, 20));
+    slowLink.restore();
+    await asked;
+    expect(google.totals().calls).toBe(20);
+    expect(await client.get(QUOTA)).toBe('20');
+  });
+
   test('nor does a restart from an old snapshot', async () => {
     const server = await ownRedis();
     const { redis, client } = ownKeys(server.url);

@@ -102,7 +102,7 @@ export const SYNC: Script = {
 
     local lost = input.epoch ~= '' and input.epoch ~= epoch
     -- Other workers may have seen more, so capped spending waits until they have had time to say so.
-    if lost then redis.call('HSETNX', KEYS[1], 'holdUntil', string.format('%.0f', now() + HOLD_MS)) end
+    if lost or input.missedStart then redis.call('HSETNX', KEYS[1], 'holdUntil', string.format('%.0f', now() + HOLD_MS)) end
     for index, day in ipairs(input.days) do
       local at, field = 2 + 2 * index, 'base:' .. day.date
       local micros, calls = read(at)

@@ -52,6 +52,8 @@ export class RedisLedger {
   readonly seen = new Map<string, Amount>();
   private epoch = '';
   private writes = 0;
+  /** Redis was down at first, so an empty ledger may be a lost one although this process never saw it. */
+  private missedStart = false;
 
   constructor(
     private readonly redis: RedisConnection,
@@ -111,6 +113,7 @@ export class RedisLedger {
       epoch: this.epoch,
       newEpoch: randomBytes(8).toString('hex'),
       writes: this.writes,
+      missedStart: this.missedStart,
       credential: this.credential,
       pause,
       days: dates.map((date) => ({ date, ...(this.seen.get(date) ?? NOTHING) })),
@@ -122,6 +125,7 @@ export class RedisLedger {
     };
     type Reply = [string, number, [number, number][], string[], string];
     const reply = await this.redis.run<Reply>(SYNC, keys, [JSON.stringify(input)]);
+    this.missedStart = reply === UNREACHABLE && this.epoch === '';
     if (reply === UNREACHABLE) return reply;
 
     const [epoch, writes, totals, fields, paused] = reply;
