@@ -9,8 +9,8 @@ const MIB = Buffer.alloc(2 ** 20, 'x');
 const mebibytes = (count: number) => Array<Buffer>(count).fill(MIB);
 
 /** Each input here expands to more than the heap holds. */
-const underCap = (content: string | Buffer) =>
-  runCli(['geocode', fileOf(content), '--format', 'jsonl'], { nodeArguments: ['--max-old-space-size=80'] });
+const underCap = (content: string | Buffer, flags = ['--format', 'jsonl']) =>
+  runCli(['geocode', fileOf(content), ...flags], { nodeArguments: ['--max-old-space-size=80'] });
 
 describe('input past a limit, with an 80 MB heap', () => {
   it('fails a 200 MB line, reads an unclosed quote as text, and answers the rows after them', async () => {
@@ -22,6 +22,11 @@ describe('input past a limit, with an 80 MB heap', () => {
     const { code, stdout } = await underCap(Buffer.concat(parts));
     expect(code).toBe(1);
     expect(jsonLines(stdout).map((row) => row.error?.code ?? row.input.city)).toEqual(['Paris', 'TOO_LARGE', 'Berlin']);
+  });
+
+  it('pads short rows to the widest header a few at a time', async () => {
+    const { stdout } = await underCap(`city${','.repeat(16_383)}\n${'Paris\n'.repeat(800)}`, ['--dry-run']);
+    expect(stdout).toContain('Rows: 800');
   });
 
   const entities = Array.from({ length: 9 }, (_, level) => `<!ENTITY e${level + 1} "${`&e${level};`.repeat(10)}">`);

@@ -1,5 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
+/** Few enough to fit in memory even when each short row is padded to a very wide header. */
+export const BATCH_ROWS = 100;
+
+/** How long `peek` waits for a pipe that has fallen silent. */
+const PIPE_IDLE_MS = 1000;
+
 export interface Peeked<Item> {
   first: Item[];
   /** Every item, the first ones included. */
@@ -7,22 +13,22 @@ export interface Peeked<Item> {
 }
 
 /**
- * Reads ahead until the items weigh `wanted`. With `idleMs` it settles for less when the source falls silent, so
+ * Reads ahead until the items weigh `wanted`. With `mayIdle` it settles for less when the source falls silent, so
  * that a pipe which stays open is answered as it goes.
  */
 export async function peek<Item>(
   source: AsyncIterable<Item>,
   weigh: (item: Item) => number,
   wanted: number,
-  idleMs?: number,
+  mayIdle = false,
 ): Promise<Peeked<Item>> {
   const iterator = source[Symbol.asyncIterator]();
   const first: Item[] = [];
   let awaited: Promise<IteratorResult<Item>> | undefined;
   for (let weight = 0; weight < wanted; ) {
     awaited = iterator.next();
-    const patient = idleMs === undefined || weight === 0;
-    const step = await (patient ? awaited : Promise.race([awaited, sleep(idleMs, undefined, { ref: false })]));
+    const patient = !mayIdle || weight === 0;
+    const step = await (patient ? awaited : Promise.race([awaited, sleep(PIPE_IDLE_MS, undefined, { ref: false })]));
     if (!step || step.done) break;
     awaited = undefined;
     first.push(step.value);
@@ -45,10 +51,12 @@ export async function* mapRows<From, To>(
   convert: (row: From) => To | undefined,
 ): AsyncIterable<To[]> {
   for await (const batch of batches) {
-    const converted: To[] = [];
+    let converted: To[] = [];
     for (const row of batch) {
       const value = convert(row);
-      if (value !== undefined) converted.push(value);
+      if (value === undefined || converted.push(value) < BATCH_ROWS) continue;
+      yield converted;
+      converted = [];
     }
     if (converted.length > 0) yield converted;
   }

@@ -70,10 +70,11 @@ export function toTable(
   const width = header && cellsCanShift ? names.length : Math.max(names.length, ...sample.map((row) => row.length));
   if (width > FILE_LIMITS.columns) throw new UsageError(`The table has more than ${FILE_LIMITS.columns} columns.`);
 
+  const padding = Array<string>(width).fill('');
   function fit(row: TableRow): TableRow | undefined {
     if (!isData(row)) return undefined;
     if (row.cells.length === width) return row;
-    const cells = Array.from({ length: width }, (_, at) => row.cells[at] ?? '');
+    const cells = row.cells.slice(0, width).concat(padding.slice(row.cells.length));
     const surplus = row.cells.slice(width);
     if (isBlank(surplus)) return { ...row, cells };
     const message = `the row has ${row.cells.length} cells and the header ${width}: a separator inside a cell needs quotes`;

@@ -77,6 +77,8 @@ describe('JSON', () => {
 });
 
 describe('an output file', () => {
+  it('does not get a name that belies it', () => expect(convert('city\n', { output: 'a.xls' })).rejects.toThrow('-o'));
+
   it('is never the input, under any name', async () => {
     const input = fileOf('mine', 'a.partial');
     symlinkSync(input, `${input}.soft`);

@@ -19,6 +19,8 @@ export interface Output {
   discard(): Promise<void>;
 }
 
+const NOT_WRITTEN = /\.(?:gz|zip|xls|ods|parquet|shp|kml|gpkg)$/i;
+
 /** `--format`, else the name given to `-o`, else in kind. */
 export function chooseFormat(input: Input, { format, output }: OutputOptions): OutputFormat | DropIn {
   if (format) return format;
@@ -39,6 +41,9 @@ function checkFlags(format: OutputFormat | DropIn, options: OutputOptions): void
   if (options.failedOutput && !name) throw new UsageError('--failed-output applies to Bing and HERE output only.');
   if (options.failedOutput && resolve(options.failedOutput) === resolve(options.output ?? '-')) {
     throw new UsageError('--failed-output and -o name the same file.');
+  }
+  if (!options.format && NOT_WRITTEN.test(options.output ?? '')) {
+    throw new UsageError(`-o names a kind of file that is not written: end it in ${OUTPUT_FORMATS.join(', ')}.`);
   }
   if (format === 'xlsx' && isStandardOutput(options.output) && process.stdout.isTTY) {
     throw new UsageError('A workbook cannot be shown on a terminal: name a file with -o.');

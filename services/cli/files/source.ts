@@ -64,7 +64,8 @@ export async function openSource(path: string, name = path === '-' ? 'standard i
       yield chunk;
     }
   }
-  const start = (chunks: AsyncIterable<Buffer>) => peek(chunks, (chunk) => chunk.length, SIGNATURE_BYTES);
+  const start = (chunks: AsyncIterable<Buffer>) =>
+    peek(chunks, (chunk) => chunk.length, SIGNATURE_BYTES, !stats.isFile());
   try {
     if (stats.isDirectory()) throw new UsageError(`${name} is a folder, not a file.`);
     const raw = await start(counted());

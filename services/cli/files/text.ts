@@ -14,7 +14,6 @@ export interface Text {
   isPlainUtf8: boolean;
 }
 
-const PIPE_IDLE_MS = 1000;
 const KEPT_OF_LONG_LINE = 200;
 const LINE = /[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g;
 
@@ -61,8 +60,7 @@ export async function* readLines(chunks: AsyncIterable<string>): AsyncIterable<s
 
 export async function openText(source: Source, options: ReadOptions, say: Say): Promise<Text> {
   const decoded = decode(source, options.encoding, say);
-  const idleMs = source.stats.isFile() ? undefined : PIPE_IDLE_MS;
-  const { first, all } = await peek(decoded.chunks, (chunk) => chunk.length, SAMPLE.length, idleMs);
+  const { first, all } = await peek(decoded.chunks, (chunk) => chunk.length, SAMPLE.length, !source.stats.isFile());
   const lines = splitLines(first.join(''));
   const head = lines.slice(
     0,

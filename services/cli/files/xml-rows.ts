@@ -1,11 +1,11 @@
 import { FormatError } from '../../geocoder/formats/format-error.js';
 import { UsageError } from '../../geocoder/model/errors.js';
+import { BATCH_ROWS } from './batches.js';
 
 /** Broken XML or ZIP is the user's to mend, so the message names their file. */
 export const blameFile = (name: string, error: unknown): unknown =>
   error instanceof FormatError ? new UsageError(`Cannot read ${name}: ${error.message}.`) : error;
 
-const BATCH_ROWS = 200;
 const BATCH_LENGTH = 2 ** 18;
 
 /** Gathers the rows that XML elements turn into. */

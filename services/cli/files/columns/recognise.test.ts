@@ -98,6 +98,7 @@ describe('a row as a request', () => {
     const { places, notes } = await readFile(file);
     expect(places).toEqual([{ address: { city: 'Exford' } }]);
     expect(notes).toContain('The address is looked up, not the coordinates');
+    expect(await placesOf('city,lat,lon\n,1,2\n')).toEqual([{ point: { lat: 1, lon: 2 } }]);
     for (const options of [{ reverse: true }, { column: ['lat=lat', 'lon=lon'] }]) {
       expect(await placesOf(file, options)).toEqual([{ point: { lat: 48.5, lon: -9.25 } }]);
     }

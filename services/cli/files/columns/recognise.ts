@@ -18,6 +18,7 @@ const AREA_FIELDS: readonly ColumnField[] = ['city', 'postalCode'];
 const POINT_FIELDS: readonly ColumnField[] = ['lat', 'lon'];
 const HAS_HOUSE_NUMBER = /^\d+[a-z]?[\s,]|\s\d+\s?[a-z]?$/i;
 const OPEN_ADDRESSES = ['lon', 'lat', 'number', 'street', 'district', 'region'];
+const JUDGED_LENGTH = 200;
 const OUR_PREFIX = /^geo\d*$/;
 
 const most = <Value>(values: readonly Value[], test: (value: Value) => boolean): boolean =>
@@ -45,7 +46,7 @@ function knownColumns({ columns, sample }: Shape): Column[] {
   return columns.flatMap((name, at) => {
     const meaning = meaningOf(name);
     if (!meaning) return [];
-    const values = sample.map((cells) => cells[at]?.trim() ?? '').filter(Boolean);
+    const values = sample.map((cells) => cells[at]?.trim().slice(0, JUDGED_LENGTH) ?? '').filter(Boolean);
     if (most(values, (value) => /^\S+@\S+$|^https?:|^\d+(\.\d+){3}$/.test(value)) && meaning.field !== 'id') return [];
     const field = isOpenAddresses && meaning.field === 'district' ? 'county' : meaning.field;
     return [{ ...meaning, field, at, name, values }];

@@ -29,12 +29,14 @@ export function planReading(table: Pick<Table, 'columns' | 'sample'>, options: R
   const aside = reverse
     ? ' Looking up the address at each point.'
     : hasPoint
-      ? ' The address is looked up, not the coordinates beside it (--reverse does the opposite).'
+      ? ' The address is looked up, not the coordinates beside it, unless a row has none or you pass --reverse.'
       : '';
   return {
     note: `Columns: ${describeChoice(choice, table.columns)}.${aside}`,
     toRequest(cells) {
-      const request: GeocodeRequest = reverse ? { point: pointOf(choice, cells) } : placeOf(choice, cells);
+      const place = reverse ? undefined : placeOf(choice, cells);
+      const request: GeocodeRequest =
+        place && (place.query || place.address || !hasPoint) ? place : { point: pointOf({ lat, lon }, cells) };
       request.id = cellOf(choice, cells, 'id') || undefined;
       return request;
     },

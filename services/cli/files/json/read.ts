@@ -76,7 +76,8 @@ export function readJsonLines(text: Text, options: ReadOptions, say: Say): Input
   if (objects.length === 0 && /^\s*(?:\[|\{\s*$)/.test(text.head.find((line) => line.trim()) ?? '')) {
     throw new UsageError(`${text.name} is one JSON document: write one object a line, as jq -c '.[]' does.`);
   }
-  const isFlat = (fields: Fields): boolean => !!options.column?.length || !isRequest(fields);
+  const isFlat = (fields: Fields): boolean =>
+    !!options.column?.length || !isRequest(fields) || (!!options.reverse && !fields.point);
   const flat = objects.filter(isFlat);
   const planOf = createPlanner(flat, options);
   const notes = new Set(flat.map(planOf).flatMap((plan) => ('note' in plan ? plan.note : [])));

@@ -20,12 +20,15 @@ function columnOf(reference: string): number {
   return column - 1;
 }
 
-/** A formula gives the value that was saved with it. */
+/** A formula gives the value that was saved with it or, where a program saved none, its own text. */
 function readCell(cell: XmlElement, { strings, styles, calendar }: Workbook): [string, CellKind?] {
   const { t: type = 'n', s: style } = cell.attributes;
   if (type === 'inlineStr') return [stringOf(cell)];
   const raw = childOf(cell, 'v')?.text ?? '';
-  if (raw === '') return [''];
+  if (raw === '') {
+    const formula = type !== 'str' && childOf(cell, 'f')?.text;
+    return [formula ? `=${formula}` : ''];
+  }
   if (type === 'n') return numberText(raw, styles[Number(style ?? 0)], calendar);
   if (type === 'b') return [raw === '1' ? 'TRUE' : 'FALSE', 'boolean'];
   const text = type === 's' ? strings.get(Number(raw)) : unescapeCell(raw);

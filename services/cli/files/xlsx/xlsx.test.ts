@@ -45,6 +45,11 @@ describe('reading a workbook', () => {
 
   const HEADER = '<row><c t="inlineStr"><is><t>city</t></is></c></row>';
 
+  it('keeps a formula that has no saved value, but not one whose value is empty', async () => {
+    const rows = `${HEADER}<row><c><f>1+1</f><v/></c><c t="str"><f>""</f><v/></c><c><v>3</v></c></row>`;
+    expect((await readFile(await buffer(workbookOf([rows])))).cells).toEqual([['=1+1', '', '3']]);
+  });
+
   it('reads prefixed tags, cells without a reference, and no phonetic guide', async () => {
     const strings = '<si><t>東京</t><rPh><t>トウキョウ</t></rPh></si>';
     const rows = `${HEADER}<x:row xmlns:x="x"><x:c t="s"><x:v>0</x:v></x:c></x:row>`;
