@@ -1,6 +1,8 @@
 import { expect, it } from 'vitest';
 import { NO_LOG } from '../../services/geocoder/hooks.js';
-import { readLag, withAdmin, withTopicAdmin } from '../../services/worker/kafka/admin.js';
+import { readLag, withTopicAdmin } from '../../services/worker/kafka/admin.js';
+import { Brokers, Coordinator } from '../../services/worker/kafka/brokers.js';
+import { createKafka } from '../../services/worker/kafka/client.js';
 import { SCHEMAS } from '../../services/worker/kafka/codec/schemas.js';
 import { setUp } from '../../services/worker/setup/index.js';
 import { describeWithServers, servers } from '../stack/index.js';
@@ -88,12 +90,11 @@ describeWithServers('setup', () => {
     pipeline.close();
     const lags = async () => (await readLag(kafka)).map(({ lag }) => lag);
     expect(await lags()).toEqual([3, 0, 0]);
-    const commit = {
-      groupId: kafka.groupId,
-      topic: kafka.topics.requests,
-      partitions: [{ partition: 0, offset: '2' }],
-    };
-    await withAdmin(kafka, NO_LOG, (admin) => admin.setOffsets(commit));
+    const brokers = new Brokers(createKafka(kafka, NO_LOG));
+    const topics = [{ topic: kafka.topics.requests, partitions: [{ partition: 0, offset: '2' }] }];
+    const commit = { groupId: kafka.groupId, groupGenerationId: -1, memberId: '', retentionTime: -1, topics };
+    await new Coordinator(brokers, 'group', kafka.groupId).request('test', 'OffsetCommit', commit);
+    brokers.close();
     expect(await lags()).toEqual([1, 0, 0]);
   });
 });

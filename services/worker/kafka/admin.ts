@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import kafkajs, { type Admin } from 'kafkajs';
 import { type Log, NO_LOG } from '../../geocoder/hooks.js';
 import { UsageError } from '../../geocoder/model/errors.js';
@@ -34,7 +35,8 @@ function explain(error: unknown): Error {
 }
 
 export async function withAdmin<T>(config: KafkaConnection, log: Log, use: (admin: Admin) => Promise<T>): Promise<T> {
-  const admin = createKafka(config, log).admin();
+  // Whatever kafkajs complains of here is either retried or thrown, so it need not be said as well.
+  const admin = createKafka(config, { ...NO_LOG, warn: (event, fields) => log.debug(event, fields) }).admin();
   try {
     await admin.connect();
     return await use(admin);
@@ -105,7 +107,7 @@ async function describeTopic(admin: Admin, name: string): Promise<TopicShape> {
       };
     } catch (error) {
       if (rootOf(error as KafkaFailure).type !== 'UNKNOWN_TOPIC_OR_PARTITION' || Date.now() > deadline) throw error;
-      await new Promise((resolve) => setTimeout(resolve, 100));
+      await sleep(100);
     }
   }
 }

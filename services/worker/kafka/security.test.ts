@@ -64,8 +64,7 @@ describe('OAuth tokens', () => {
     const tokenUrl = `http://127.0.0.1:${server.address().port}/token`;
     const token = tokenProvider({ tokenUrl, clientId: 'me', clientSecret: 'a:b', scope: 'kafka' });
 
-    await expect(token()).rejects.toMatchObject({ retriable: true });
-    await expect(token()).rejects.toMatchObject({ retriable: false, message: expect.stringContaining('401') });
+    await expect(token()).rejects.toThrow('kafka.sasl.tokenUrl gave no token (HTTP 401)');
     expect((await Promise.all([token(), token()])).map(({ value }) => value)).toEqual(['t3', 't3']);
     vi.advanceTimersByTime(301_000);
     expect((await token()).value).toBe('t4');

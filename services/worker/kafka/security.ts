@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import type { SASLOptions } from 'kafkajs';
 import { z } from 'zod';
@@ -46,24 +47,35 @@ export function toTlsOptions(tls: TlsOptions, section: string): ConnectionOption
 
 const tokenReply = z.object({ access_token: z.string().min(1), expires_in: z.coerce.number().catch(60) });
 
-/** kafkajs gives a connection up for good unless the error says that it is `retriable`. */
-const tokenFailure = (what: string, retriable: boolean): Error =>
-  Object.assign(new Error(`kafka.sasl.tokenUrl ${what}`), { retriable });
+/** kafkajs asks for the token in mid-handshake and cannot start that again, so a passing failure is bridged here. */
+const TOKEN_RETRY_PAUSES_MS = [200, 800, 2_000];
 
 async function requestToken(sasl: SaslOptions, url: string, timeoutMs: number): Promise<z.output<typeof tokenReply>> {
   const credentials = [sasl.clientId, sasl.clientSecret].map((part) => encodeURIComponent(part ?? '')).join(':');
-  const response = await fetch(url, {
+  const request: RequestInit = {
     method: 'POST',
     headers: { authorization: `Basic ${btoa(credentials)}`, accept: 'application/json' },
     body: new URLSearchParams({ grant_type: 'client_credentials', ...(sasl.scope && { scope: sasl.scope }) }),
     redirect: 'error',
     signal: AbortSignal.timeout(timeoutMs),
-  }).catch((error: unknown) => {
-    throw tokenFailure(`cannot be reached (${codeOf(error)})`, true);
-  });
-  const reply = tokenReply.safeParse(await response.json().catch(() => undefined));
-  if (response.ok && reply.success) return reply.data;
-  throw tokenFailure(`gave no token (HTTP ${response.status})`, response.status >= 500 || response.status === 429);
+  };
+  for (let attempt = 0; ; attempt++) {
+    let problem: string;
+    let mayPass: boolean;
+    try {
+      const response = await fetch(url, request);
+      const reply = tokenReply.safeParse(await response.json().catch(() => undefined));
+      if (response.ok && reply.success) return reply.data;
+      problem = `gave no token (HTTP ${response.status})`;
+      mayPass = response.status >= 500 || response.status === 429;
+    } catch (error) {
+      problem = `cannot be reached (${codeOf(error)})`;
+      mayPass = !request.signal?.aborted;
+    }
+    const pauseMs = TOKEN_RETRY_PAUSES_MS[attempt];
+    if (!mayPass || !pauseMs) throw new Error(`kafka.sasl.tokenUrl ${problem}`);
+    await sleep(pauseMs);
+  }
 }
 
 /** Every connection signs in by itself, so they share one token for the first half of its life. */

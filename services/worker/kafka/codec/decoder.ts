@@ -6,7 +6,7 @@ import { compileAvroReader, type ReadAvro } from './avro-reader.js';
 import { type AvroType, parseAvroSchema } from './avro-schema.js';
 import { FRAME_BYTES } from './avro-writer.js';
 import { readJsonObject } from './json.js';
-import { unlessAborted } from './patience.js';
+import { type SharedWait, shareWait } from './patience.js';
 import type { WriterSchema } from './registry.js';
 import { SCHEMAS, type SchemaTopic } from './schemas.js';
 
@@ -52,7 +52,7 @@ export function compileWriterSchema(id: number, schema: WriterSchema, topic: Sch
 export class Decoder<Accepted> {
   private readonly readers = new LRUCache<number, ReadAvro | Refusal>({ max: 2_000 });
   private readonly unknownIds = new LRUCache<number, Refusal>({ max: 10_000, ttl: UNKNOWN_ID_MS });
-  private readonly fetching = new Map<number, Promise<ReadAvro | Refusal>>();
+  private readonly fetching = new Map<number, SharedWait<ReadAvro | Refusal>>();
 
   constructor(
     private readonly topic: SchemaTopic,
@@ -77,8 +77,8 @@ export class Decoder<Accepted> {
     if (!this.fetchSchema) {
       return refusal('UNKNOWN_SCHEMA', `the value names schema id ${id}, but no schemaRegistry is configured`);
     }
-    const fetched = this.fetching.get(id) ?? this.fetchReader(id, this.fetchSchema);
-    return unlessAborted(fetched, signal).then((found) => this.read(found, value, FRAME_BYTES));
+    const wait = this.fetching.get(id) ?? this.fetchReader(id, this.fetchSchema);
+    return wait(signal).then((found) => this.read(found, value, FRAME_BYTES));
   }
 
   private read(reader: ReadAvro | Refusal, value: Buffer, start: number): Accepted | Refusal {
@@ -92,7 +92,7 @@ export class Decoder<Accepted> {
     }
   }
 
-  private fetchReader(id: number, fetchSchema: FetchSchema): Promise<ReadAvro | Refusal> {
+  private fetchReader(id: number, fetchSchema: FetchSchema): SharedWait<ReadAvro | Refusal> {
     const fetched = fetchSchema(id)
       .then((schema) => {
         if (schema) {
@@ -105,7 +105,8 @@ export class Decoder<Accepted> {
         return unknown;
       })
       .finally(() => this.fetching.delete(id));
-    this.fetching.set(id, fetched);
-    return fetched;
+    const wait = shareWait(fetched);
+    this.fetching.set(id, wait);
+    return wait;
   }
 }

@@ -41,12 +41,24 @@ export function createPersist(log: Log, giveUpAfterMs = Number.POSITIVE_INFINITY
 }
 
 /** Stops one caller's wait without stopping the work, which others may share. */
-export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (!signal) return work;
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal.reason);
     if (signal.aborted) abort();
     else signal.addEventListener('abort', abort, { once: true });
     work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
   });
+}
+
+export type SharedWait<T> = (signal?: AbortSignal) => Promise<T>;
+
+/** One listener for each signal: thousands of records wait under the same one, and Node searches its list on each add. */
+export function shareWait<T>(work: Promise<T>): SharedWait<T> {
+  const waits = new WeakMap<AbortSignal, Promise<T>>();
+  return (signal) => {
+    if (!signal) return work;
+    const wait = waits.get(signal) ?? unlessAborted(work, signal);
+    waits.set(signal, wait);
+    return wait;
+  };
 }
