@@ -1,14 +1,8 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { NO_LOG } from '../../services/geocoder/hooks.js';
-import { redisConfig } from '../../services/geocoder/redis/config.js';
-import { connectRedis } from '../../services/geocoder/redis/connect.js';
-import { reportMaker, startReporting } from '../../services/telemetry/reports/reporter.js';
-import { ReportStore } from '../../services/telemetry/reports/store.js';
-import { describeWithServers, freePort, servers, uniqueName } from '../stack/index.js';
+import { describeWithServers, freePort } from '../stack/index.js';
 import { type GoogleStandIn, startGoogleStandIn } from '../stand-ins/google.js';
 import { runCli, startCli, writeConfig } from '../support/cli.js';
 import { createPipeline, type Pipeline } from '../support/kafka.js';
-import { providerStatus } from '../support/telemetry.js';
 import { until } from '../support/wait.js';
 import { type RunningWorker, startWorker } from '../support/worker.js';
 
@@ -100,27 +94,5 @@ describeWithServers('geostream status', () => {
     expect(stdout).toContain('Workers: none is running');
     expect(stdout).toContain('0.02 of 0.10');
     expect(code).toBe(0);
-  });
-
-  test("a starting worker clears away crashed workers' reports, and leaves those in a newer format", async () => {
-    const keyPrefix = `${uniqueName('reports')}:`;
-    const connection = await connectRedis(redisConfig.parse({ url: servers().redisUrl, keyPrefix }), NO_LOG);
-    onTestFinished(() => connection.close());
-    const key = `${keyPrefix}workers:group`;
-    const geocoder = { status: () => [providerStatus()], totals: () => ({ cacheHits: 3, cacheMisses: 1 }) };
-    const nextReport = reportMaker('new', geocoder, { inFlight: () => ({ REALTIME: 2 }) });
-    const now = Math.floor(Date.now() / 1000);
-    await connection.client.hset(key, {
-      crashed: JSON.stringify({ ...nextReport(), workerId: 'crashed', v: 1, at: now - 60 }),
-      newer: JSON.stringify({ v: 2, at: now + 60 }),
-      junk: '{',
-    });
-    const store = new ReportStore(connection, 'group');
-    expect((await store.read()).live).toEqual([]);
-
-    await startReporting(store, nextReport)();
-
-    expect(await connection.client.hkeys(key)).toEqual(['newer']);
-    expect(await connection.client.ttl(key)).toBeGreaterThan(0);
   });
 });

@@ -105,6 +105,12 @@ describeWithServers('Prometheus scraping a worker', () => {
     expect(spent.value).toBeCloseTo(google.totals().billed * 0.005, 9);
   });
 
+  test('the request that waits is lag on the deferred topic, and the rest is none', async () => {
+    const lagging = async () =>
+      (await prometheus.query('geocode_queue_depth > 0')).map(({ labels, value }) => `${labels.queue_name} ${value}`);
+    await expect.poll(lagging, { timeout: 60_000 }).toEqual([`${pipeline.topics.deferred} 1`]);
+  });
+
   test('the manual lists exactly the metrics that are served', async () => {
     const served = [...(await worker.metrics()).matchAll(/^# TYPE (\w+)/gm)].map(([, name]) => name);
     const listed = [...manual.matchAll(/`((?:geocode|process|nodejs)_\w+)`/g)].map(([, name]) => name);

@@ -34,7 +34,9 @@ export class SpanExporter {
     identity: Identity,
     private readonly log: Log,
   ) {
-    this.thread = new Worker(threadEntry(), { workerData: identity });
+    // Left to itself, the thread's young heap grows to 48 MB.
+    const resourceLimits = { maxYoungGenerationSizeMb: 12 };
+    this.thread = new Worker(threadEntry(), { workerData: identity, resourceLimits });
     this.thread.on('message', (message: FromThread) => this.heard(message));
     this.thread.on('error', (error) => log.error('tracing_stopped', { message: libraryText(error) }));
     this.exited = new Promise((resolve) => this.thread.once('exit', resolve));
@@ -50,7 +52,8 @@ export class SpanExporter {
     this.handOver();
     this.thread.ref();
     this.thread.postMessage(null satisfies ToThread);
-    await Promise.race([this.exited, sleep(FLUSH_TIMEOUT_MS, undefined, { ref: false })]);
+    const ending = await Promise.race([this.exited, sleep(FLUSH_TIMEOUT_MS, 'late', { ref: false })]);
+    if (ending === 'late') this.warn('The last spans could not be exported in time, and are dropped.');
     await this.thread.terminate();
   }
 

@@ -1,7 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { defaultTextMapGetter, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import { core, tracing } from '@opentelemetry/sdk-node';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { freePort } from '../../../test/stack/ports.js';
 import { wantsTraces } from './index.js';
 import { Replay } from './replay.js';
 import { samplerFrom } from './sampler.js';
@@ -131,4 +133,19 @@ test('a job has a trace of its own, linked both ways with its sampled requests',
   expect(job).toMatchObject({ name: 'batch_job', attributes: { rows: 201 }, parentSpanContext: undefined });
   expect(job.links.map(({ context }) => context)).toEqual(requests.slice(0, 128).map((span) => span.spanContext()));
   for (const request of requests) expect(request.links).toEqual([{ context: job.spanContext() }]);
+});
+
+test('a collector that is down costs one warning, and does not hold up the exit', async () => {
+  const program = `
+    import { startTracing } from '${new URL('index.ts', import.meta.url)}';
+    const tracing = startTracing({}, { warn: console.log, error: console.log });
+    for (let n = 0; n < 2000; n++) tracing.startSpan({}, {}).end();
+    await tracing.shutdown();`;
+  const env = {
+    OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${await freePort()}`,
+    OTEL_EXPORTER_OTLP_TIMEOUT: '100',
+  };
+  const run = spawnSync(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', program], { env });
+  expect(String(run.stdout).match(/^\w+/gm)).toEqual(['tracing_trouble']);
+  expect([run.status, String(run.stderr)]).toEqual([0, '']);
 });
