@@ -40,6 +40,7 @@ describe('spellings of one address share a key', () => {
       { street: '12 Oak Ln', city: 'Boston', state: 'MA', postalCode: '2134' },
     ],
     ['1 broadway hartford ct 06101', '1 Broadway Hartford CT 6101', '1 Broadway, Hartford, Connecticut 06101'],
+    ['12 oak ln 02134', '12 Oak Lane, 02134, USA', { street: '12 Oak Ln', postalCode: '2134', country: 'US' }],
     ['7 broadway new york ny', '7 Broadway, New York, New York', '7 Broadway New York NY'],
     [
       '5 main st #4b dover de',
@@ -138,6 +139,7 @@ describe('different addresses have different keys', () => {
       ['1 E St Hartford CT', '1 East St Hartford CT', '1 N St Federal Way', '1 North St Federal Way'],
       ['1 Main St W, Chester', '1 Main St, W Chester', '1 Main St West Chester', '1 Main St, Chester'],
       ['1 Park Saint Paul', '1 Park Street Paul', '1 Park, St Paul', '1 St Rd', '1 Street Rd', '1 Saint Rd'],
+      ['1 Oak St Apt 5 N, Miami', '1 Oak St Apt 5, N Miami'],
       ['1 Oak Doctor Hill', '1 Oak Drive Hill', '1 Dr Hill', '1 Drive Hill'],
       ['12 Park, Lane Cove', '12 Park Lane, Cove', '12 Oak Ct', '12 Oak, CT', '12 Oak, Connecticut'],
       ['Hartford, CT', 'Hartford Court', 'Hartford Ct', 'Casper WY', 'Casper Way'],
@@ -232,6 +234,7 @@ describe('subject', () => {
         ...['Rigaer Straße 59', 'Via Roma 10', 'Calle Mayor, 12', 'Im Bretscha 5, Schaan', 'улица Мира 21, Тверь'],
         ...['Straße des 17. Juni 100', '3 Rue du 8 Mai 1945', 'Carrera 7 # 32-16, Bogotá', 'Zum St. Johann 5, Vaduz'],
         ...['Acme Inc, 100 Main St', 'Hayes Center 48 S Wabash Ave', 'Suite 2, 1 Main St', 'W156N9762 Pilgrim Rd'],
+        ...['東京都北区桜1-2-3', '台北市和平路29號', 'Тверь, ул. Мира, д. 7'],
         { houseNumber: '5', street: 'Bangarten' },
         { street: '4301 Wabash', state: 'IL' },
       ],

@@ -16,6 +16,9 @@ const SHARED_CODES = new Set(
   STATES.map(({ code }) => code).filter((code) => countryOfCode(code) || code === 'WA' || code === 'NT'),
 );
 
+/** Japanese, Chinese and Russian house numbers, which stand in no street line that we read. */
+const HOUSE_IN_OTHER_SCRIPTS = /\p{sc=Han}\d+-\d|丁目\d|[路街巷弄] ?\d+[号號](?![线線])|[ ,](?:д\.?|дом) ?\d/u;
+
 const append = (text: string, more: string | undefined, gap = ' '): string =>
   !more ? text : text ? text + gap + more : more;
 
@@ -81,13 +84,15 @@ function addTail(text: string, { tokens, tail, line, subject }: Layout): string 
     );
   }
   written = append(written, postcode);
-  return !country || isStateCertain ? written : append(written, countryWord(country));
+  const isImplied = isStateCertain || (!state && country === 'US' && isZip && line?.name.style === 'english');
+  return !country || isImplied ? written : append(written, countryWord(country));
 }
 
 /** The form in which two spellings of one address are equal, and two addresses never are. */
 export function normalizeText(cleaned: string): Normalized {
   const layout = layOut(cleaned);
-  const { tokens, townStart, tail, subject, hasUnit } = layout;
+  const { tokens, townStart, tail, hasUnit } = layout;
+  const subject = layout.subject === 'text' && HOUSE_IN_OTHER_SCRIPTS.test(cleaned) ? 'house' : layout.subject;
   const street = append(writeStreet(layout), layout.unit);
   const head = commaMatters(layout) ? `${street},` : street;
   return { normalized: addTail(append(head, joinTokens(tokens, townStart, tail.start)), layout), subject, hasUnit };

@@ -25,7 +25,9 @@ export function unitLength(tokens: readonly Token[], index: number): number {
   const isSplitId = isNumber(id)
     ? isLetterAlone(after)
     : isLetterAlone(id) && isNumber(after) && after.digits < 4 && at(tokens, idAt + 2).afterComma;
-  return idAt - index + (isSplitId && !after.afterComma && !after.is.direction ? 2 : 1);
+  // The N of "Apt 5 N Miami" may be the town's.
+  const isTowns = after.is.direction && !at(tokens, idAt + 2).afterComma;
+  return idAt - index + (isSplitId && !after.afterComma && !isTowns ? 2 : 1);
 }
 
 /** Rewrites the unit at `index` into its first token, as "#5b" or "fl 2". */

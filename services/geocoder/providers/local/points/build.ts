@@ -6,7 +6,7 @@ import { isLineFile, writeLineFile } from './line-file.js';
 import { type About, type AddressPoint, houseLines, readStretch, stretchLines, stretchText } from './records.js';
 import { LineSorter } from './sorter.js';
 
-const REMEMBERED_STRETCHES = 50_000;
+const REMEMBERED_STRETCHES = 150_000;
 const ABANDONED_AFTER_MS = 3_600_000;
 
 function refuseOtherFile(path: string): void {

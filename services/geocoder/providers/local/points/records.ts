@@ -5,7 +5,7 @@ import { nameKey, numberKey, postcodeKey, type StreetKey, streetKey } from './ke
 // The index holds four kinds of line, with tabs between the fields:
 //   s  street key, stretch                                  which streets bear a name
 //   h  street key, stretch, number key, house               the houses of a stretch, by number
-//   t  town or postcode key, street                         the streets of a place, for typos
+//   t  town or postcode key, street key                     the streets of a place, for typos
 //   g  cell, house, stretch                                 the houses near a point
 
 /** Its text has been cleaned, so it holds no tab or line break. `country` is alpha-2. */
@@ -73,8 +73,15 @@ export function readStretch(text: string): Stretch {
 
 export function stretchLines(stretch: Stretch, text: string): string[] {
   const places = [stretch.cityKey, stretch.postcodeKey].filter(Boolean);
-  const byPlace = (places.length > 0 ? places : ['']).map((place) => placePrefix(place) + stretch.street);
+  const { name, letters, directions, type, marks } = stretch.key;
+  const street = [name, letters, directions, type, marks].join('\t');
+  const byPlace = (places.length > 0 ? places : ['']).map((place) => placePrefix(place) + street);
   return [streetPrefix(stretch.key) + text, ...byPlace];
+}
+
+export function readStreetKey(text: string): StreetKey {
+  const [name = '', letters = '', directions = '', type = '', marks = ''] = text.split('\t');
+  return { name, letters, directions, type, marks };
 }
 
 const DEGREE_PARTS = 1e7;

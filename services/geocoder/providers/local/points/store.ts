@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { distanceMeters } from '../../../model/geometry.js';
 import type { Point } from '../../../model/messages.js';
-import { paddedNumber, type StreetKey, streetKey } from './keys.js';
+import { paddedNumber, type StreetKey } from './keys.js';
 import { LineFile } from './line-file.js';
 import {
   type About,
@@ -12,6 +12,7 @@ import {
   placePrefix,
   readHouse,
   readPosition,
+  readStreetKey,
   readStretch,
   rowOf,
   type Stretch,
@@ -43,7 +44,7 @@ export class PointStore {
   }
 
   streetsOf(placeKey: string): readonly StreetKey[] {
-    return this.list(placePrefix(placeKey), streetKey);
+    return this.list(placePrefix(placeKey), readStreetKey);
   }
 
   housesAt(stretch: Stretch, numberKey: string): House[] {
@@ -91,9 +92,10 @@ export class PointStore {
   private list<Item extends Stretch | StreetKey>(prefix: string, read: (rest: string) => Item): readonly Item[] {
     let list = this.lists.get(prefix) as readonly Item[] | undefined;
     if (!list) {
-      // The copy lets the block that held the line leave memory.
-      const lines = structuredClone(this.file.between(prefix, `${prefix.slice(0, -1)}\n`));
-      list = lines.map((line) => read(line.slice(prefix.length)));
+      const lines = this.file.between(prefix, `${prefix.slice(0, -1)}\n`);
+      // The copy lets the block that held the lines leave memory.
+      const copies = lines.length > 0 ? structuredClone(lines.join('\n')).split('\n') : [];
+      list = copies.map((line) => read(line.slice(prefix.length)));
       this.lists.set(prefix, list);
     }
     return list;
