@@ -1,7 +1,8 @@
 import type { InputRow } from '../files/model.js';
 import type { Window } from './in-order.js';
 
-const BATCH_ROWS = 50_000;
+/** A row that waits for a batch job holds about 11 kB. */
+const BATCH_ROWS = 20_000;
 const LEAST_UNANSWERED = 1000;
 /** At 2,000 answers a second, a row may take 15 s before the ones behind it have to wait. */
 const LEAST_HELD = 30_000;
@@ -17,7 +18,6 @@ export function windowFor(concurrency: number): Window {
 /** A batch job can hold only rows that are waiting at the same time. */
 export function widenForBatches(window: Window): void {
   window.unanswered = Math.max(window.unanswered, BATCH_ROWS);
-  window.held = Math.max(window.held, BATCH_ROWS);
 }
 
 /** Roughly the bytes that a row holds. */
