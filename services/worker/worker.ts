@@ -139,7 +139,7 @@ export class Worker {
       }
     } catch (error) {
       if (!interrupted.aborted) throw error;
-      if (!ended.aborted) await this.drain();
+      if (!ended.aborted && this.assignment.all().length > 0) await this.drain();
       ended.throwIfAborted();
     } finally {
       await this.close();

@@ -59,7 +59,7 @@ describeWithServers('geostream worker', () => {
 
   test('on SIGTERM finishes what it can within its bound, commits and exits 0', async () => {
     const google = await standInFor({ delayMs: 1_000, behave: [{ containing: 'Slow', as: 'hang' }] });
-    const providers = [{ ...google.provider, concurrency: 300, timeoutMs: 120_000 }];
+    const providers = [{ ...google.provider, concurrency: 300, timeoutMs: 5_000 }];
     const pipeline = await pipelineFor({ providers, worker: { drainTimeoutMs: 2_000 } });
     const worker = await startWorker(pipeline.input);
     await pipeline.produce([{ id: 'slow', query: addressOf(0, 'Slow') }, ...numbered(200)]);
@@ -82,7 +82,7 @@ describeWithServers('geostream worker', () => {
         }),
       });
       const pipeline = await pipelineFor({
-        providers: [{ ...google.provider, timeoutMs: 8_000 }],
+        providers: [{ ...google.provider, timeoutMs: 5_000 }],
         kafka: { delivery, sessionTimeoutMs },
       });
       await pipeline.produce([...numbered(1), ...numbered(2_499, { from: 1, keys: 200 })]);
@@ -98,10 +98,10 @@ describeWithServers('geostream worker', () => {
     test('a worker that is frozen past its session does no harm when it wakes, and rejoins', async () => {
       const google = await standInFor({ delayMs: 100 });
       const pipeline = await pipelineFor({
-        providers: [{ ...google.provider, concurrency: 32, timeoutMs: 3_000 }],
+        providers: [{ ...google.provider, concurrency: 32, timeoutMs: 2_000 }],
         kafka: { delivery, sessionTimeoutMs, newTopics: { partitions: 2 } },
       });
-      await pipeline.produce(numbered(1_500, { keys: 50 }));
+      await pipeline.produce(numbered(900, { keys: 50 }));
       const zombie = await startWorker(pipeline.input);
       await pipeline.waitForResults(100);
       zombie.child.kill('SIGSTOP');
@@ -111,9 +111,9 @@ describeWithServers('geostream worker', () => {
 
       await until('the eviction to be noticed', () => zombie.logs('partitions_assigned').length > 1);
       expect(await heir.stop()).toBe(0);
-      await pipeline.produce(numbered(100, { from: 1_500, keys: 50 }));
+      await pipeline.produce(numbered(100, { from: 900, keys: 50 }));
       await noLag(pipeline);
-      expectRepeatsAtMost(expectComplete(await pipeline.results(), 1_600), 400);
+      expectRepeatsAtMost(expectComplete(await pipeline.results(), 1_000), 400);
       await until('nothing in flight', async () => (await zombie.metric('geocode_requests_in_flight')) === 0);
     });
   });

@@ -2,12 +2,17 @@ import type { TopicPartition } from './brokers.js';
 import { type RecordBatch, readBatches } from './compression/record-batches.js';
 import type { Backoff } from './errors.js';
 import type { Fetched } from './log-requests.js';
-import type { IncomingRecord } from './records.js';
+import { type IncomingRecord, sizeOf } from './records.js';
 
-/** Enough to work on while the next fetch is on its way. */
-const READ_AHEAD = { records: 2_000, bytes: 256 * 1024 };
+/** Enough to work on while the next fetch is on its way; divided among a fetcher's feeds once they are many. */
+const READ_AHEAD = { records: 2_000, bytes: 512 * 1024, wholeFor: 4 };
 
-const weightOf = (records: IncomingRecord[]): number => records.reduce((sum, it) => sum + (it.value?.length ?? 0), 0);
+const weightOf = (records: IncomingRecord[]): number => records.reduce((sum, record) => sum + sizeOf(record), 0);
+
+export interface Supplier {
+  feedCount(): number;
+  fetchSoon(): void;
+}
 
 /** A partition's log from some offset on. It is fetched and expanded as it is taken: to pause is not to take. */
 export class Feed implements TopicPartition {
@@ -32,7 +37,7 @@ export class Feed implements TopicPartition {
     /** The offset after the last batch that was opened. */
     public position: number,
     readonly backoff: Backoff,
-    private readonly wanted: () => void,
+    private readonly supplier: Supplier,
   ) {
     this.topic = topic;
     this.partition = partition;
@@ -44,7 +49,8 @@ export class Feed implements TopicPartition {
   }
 
   private get runsLow(): boolean {
-    return this.records.length < READ_AHEAD.records && this.bytes < READ_AHEAD.bytes;
+    const share = Math.min(1, READ_AHEAD.wholeFor / this.supplier.feedCount());
+    return this.records.length < READ_AHEAD.records * share && this.bytes < READ_AHEAD.bytes * share;
   }
 
   /**
@@ -57,7 +63,7 @@ export class Feed implements TopicPartition {
       if (this.state !== 'open') return { records: [], upTo: this.takenUpTo };
       if (this.records.length > 0 || this.position > this.takenUpTo) break;
       if (this.unopened) continue;
-      if (!this.busy) this.wanted();
+      if (!this.busy) this.supplier.fetchSoon();
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
@@ -66,7 +72,7 @@ export class Feed implements TopicPartition {
     this.bytes -= weightOf(records);
     this.takenAt = Date.now();
     this.takenUpTo = this.records[0]?.offset ?? this.position;
-    if (this.wantsFetch && !this.busy) this.wanted();
+    if (this.wantsFetch && !this.busy) this.supplier.fetchSoon();
     return { records, upTo: this.takenUpTo };
   }
 

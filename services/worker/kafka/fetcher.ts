@@ -1,7 +1,7 @@
 import type { Log } from '../../geocoder/hooks.js';
 import { type Brokers, groupBy, type TopicPartition } from './brokers.js';
 import { Backoff, errorType } from './errors.js';
-import { Feed } from './feed.js';
+import { Feed, type Supplier } from './feed.js';
 import { fetchFrom, offsetAt } from './log-requests.js';
 
 const MAX_FETCH_BYTES = 4 * 1024 * 1024;
@@ -11,7 +11,7 @@ const SHORT_POLL_MS = 20;
 const BEING_READ_MS = 500;
 
 /** Keeps its feeds supplied, with one fetch in flight per broker. Trouble with one partition holds up no other. */
-export class Fetcher {
+export class Fetcher implements Supplier {
   private readonly feeds = new Set<Feed>();
   private readonly busyNodes = new Set<number>();
   private scheduled = false;
@@ -26,9 +26,13 @@ export class Fetcher {
   ) {}
 
   open(at: TopicPartition, offset: number): Feed {
-    const feed = new Feed(at, offset, new Backoff(this.log, `reading ${at.topic}`), () => this.schedule());
+    const feed = new Feed(at, offset, new Backoff(this.log, `reading ${at.topic}`), this);
     this.feeds.add(feed);
     return feed;
+  }
+
+  feedCount(): number {
+    return this.feeds.size;
   }
 
   edges(at: TopicPartition): Promise<[start: number, end: number]> {
@@ -44,7 +48,7 @@ export class Fetcher {
   }
 
   /** On the next turn, by when the feeds that were just supplied have opened their batches and can join in. */
-  private schedule(): void {
+  fetchSoon(): void {
     if (this.scheduled) return;
     this.scheduled = true;
     setImmediate(() => {
@@ -84,7 +88,7 @@ export class Fetcher {
     // Only the first partition with data may exceed its byte limit, so each needs its turn at the front.
     for (const feed of from.slice(0, 1)) if (this.feeds.delete(feed)) this.feeds.add(feed);
     this.busyNodes.delete(node);
-    this.schedule();
+    this.fetchSoon();
   }
 
   private async retryLater(feed: Feed, error: unknown): Promise<void> {
@@ -92,7 +96,7 @@ export class Fetcher {
     await feed.backoff.failed(error);
     await this.brokers.refreshQuietly();
     feed.busy = false;
-    this.schedule();
+    this.fetchSoon();
   }
 
   private async relocate(feed: Feed): Promise<void> {
