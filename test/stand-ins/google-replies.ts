@@ -5,6 +5,8 @@ export type Behaviour =
   | 'match'
   /** The same, and the address's number, street and city come back as parts, the street with " Proper" added. */
   | 'match_with_parts'
+  /** For "NUMBER STREET, CITY, ST ZIP": a match with every part, a viewport and an entrance, as large as a real one. */
+  | 'match_in_full'
   | 'city'
   | 'no_match'
   | 'bad_request'
@@ -46,6 +48,35 @@ function partsOf(address: string) {
   return [component('street_number', number), component('route', route), component('locality', city)];
 }
 
+function inFull(address: string, lat: number, lng: number): string {
+  const [, number = '', street = '', city = '', state = '', zip = ''] =
+    /^(\d+) ([^,]+), ([^,]+), (\w+) (\d+)/.exec(address) ?? [];
+  const shifted = (by: number) => ({ lat: Number((lat + by).toFixed(7)), lng: Number((lng + by).toFixed(7)) });
+  const entrance = shifted(0.0001234);
+  const result = {
+    address_components: [
+      component('street_number', number),
+      component('route', street),
+      component('neighborhood', `Old ${city}`),
+      component('locality', city),
+      component('administrative_area_level_2', `${city} County`),
+      component('administrative_area_level_1', state),
+      component('country', 'US'),
+      component('postal_code', zip),
+    ],
+    formatted_address: address,
+    geometry: {
+      location: { lat, lng },
+      location_type: 'ROOFTOP',
+      viewport: { northeast: shifted(0.0013489), southwest: shifted(-0.0013489) },
+    },
+    navigation_points: [{ location: { latitude: entrance.lat, longitude: entrance.lng } }],
+    place_id: `place${lat}${lng}`,
+    types: ['street_address'],
+  };
+  return JSON.stringify({ results: [result], status: 'OK' }, null, 3);
+}
+
 export function replyFor(as: Behaviour, address: string, params: URLSearchParams, retryAfterSeconds?: number): string {
   if (retryAfterSeconds !== undefined && as === 'throttle') {
     return http(429, refusal('OVER_QUERY_LIMIT'), `retry-after: ${retryAfterSeconds}\r\n`);
@@ -53,6 +84,7 @@ export function replyFor(as: Behaviour, address: string, params: URLSearchParams
   const fixed = FIXED[as];
   if (fixed) return fixed;
   const { lat, lon } = coordinatesFor(address);
+  if (as === 'match_in_full') return http(200, inFull(address, lat, lon));
   const point = params.get('latlng')?.split(',').map(Number) ?? [lat, lon];
   const country = component('country', params.get('components')?.match(/country:(\w\w)/)?.[1] ?? 'US');
   const result = {

@@ -1,0 +1,66 @@
+import { serve } from '../../test/stand-ins/server.js';
+import { loop, type WorkerSetting, worker } from '../contenders.js';
+import { type Figures, throughput } from '../measure.js';
+import type { Backlog } from '../rig.js';
+import { atLeast, type Prepare, residentMemoryOf, speedOf } from './case.js';
+
+const RECORDS = 200_000;
+/** Half of what the in-process cache holds. */
+const ADDRESSES_IN_MEMORY = 10_000;
+const SAMPLED = 0.1;
+
+/** An OTLP collector that only counts requests' root spans, so that a worker cannot gain by dropping them. */
+async function traced(records: number, run: (env: NodeJS.ProcessEnv) => Promise<Figures>): Promise<Figures> {
+  let traces = 0;
+  const collector = await serve(({ body }) => {
+    traces += body.split('consume').length - 1;
+    collector.asked.length = 0;
+    return {};
+  });
+  const env = {
+    OTEL_EXPORTER_OTLP_ENDPOINT: collector.url,
+    OTEL_TRACES_SAMPLER: 'parentbased_traceidratio',
+    OTEL_TRACES_SAMPLER_ARG: String(SAMPLED),
+  };
+  const figures = await run(env).finally(collector.close);
+  const expected = records * SAMPLED;
+  if (traces < expected - 5 * Math.sqrt(expected)) throw new Error(`Of some ${expected} traces, ${traces} came.`);
+  return figures;
+}
+
+export const hits: Prepare = async (rig, { keyPrefix, addresses, sample }) => {
+  const records = rig.scaled(RECORDS);
+  const inMemory = await rig.newBacklog(records, ADDRESSES_IN_MEMORY);
+  const tenTimes = await rig.newBacklog(records * 10, ADDRESSES_IN_MEMORY);
+  // Asked in rotation, each address has been evicted from the process by the time it comes again.
+  const inRedis = await rig.newBacklog(records, addresses);
+
+  const run = async (name: string, backlog: Backlog, setting?: Partial<WorkerSetting>): Promise<Figures> =>
+    (await throughput(rig, worker(rig, name, { keyPrefix, ...setting }), backlog, 0)).figures;
+
+  return {
+    runs: {
+      'bare loop': async () =>
+        (await throughput(rig, loop(rig, 'bare loop', 'bare-loop', sample), inMemory, 0)).figures,
+      'from memory': () => run('hits from memory', inMemory),
+      tracing: () => traced(records, (env) => run('tracing', inMemory, { env })),
+      'exactly-once': () => run('exactly-once', inMemory, { delivery: 'exactly-once' }),
+      async 'from Redis'() {
+        const before = await rig.redisFigure('keyspace_hits');
+        const figures = await run('hits from Redis', inRedis);
+        if ((await rig.redisFigure('keyspace_hits')) - before < records) throw new Error('Some hits missed Redis.');
+        return figures;
+      },
+      'ten times the backlog': () => run('ten times the backlog', tenTimes),
+    },
+    claims: [
+      speedOf('from memory', 'bare loop', atLeast(60)),
+      speedOf('from Redis', 'bare loop', atLeast(60)),
+      speedOf('tracing', 'from memory', atLeast(85)),
+      speedOf('exactly-once', 'from memory', atLeast(70)),
+      speedOf('ten times the backlog', 'from memory', { text: '90 to 110', isMet: (it) => Math.abs(it - 100) <= 10 }),
+      residentMemoryOf('ten times the backlog'),
+      residentMemoryOf('from Redis'),
+    ],
+  };
+};
