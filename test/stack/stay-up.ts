@@ -33,9 +33,13 @@ In another terminal, send a file and read its results:
   npx geostream submit examples/addresses.csv --wait
   npx geostream status
 
-Or produce and consume with any Kafka client (examples/ has TypeScript and Python):
+Or produce and consume as an application would (examples/python/ has the same two):
+  export KAFKA_BROKERS=${brokers.join(',')} SCHEMA_REGISTRY_URL=${registryUrl}
+  npx tsx examples/typescript/produce.ts "Vaduz, Liechtenstein"
+  npx tsx examples/typescript/consume.ts
+
+Plain JSON is a request too:
   echo '{"id": "a1", "query": "Munich, Germany"}' | kcat -P -b ${brokers[0]} -t geocode.requests
-  kcat -C -b ${brokers[0]} -t geocode.results -s value=avro -r ${registryUrl}
 
 To run tests against these servers:
 ${exports.join('\n')}
