@@ -1,0 +1,117 @@
+import { describe, expect, test } from 'vitest';
+import { coordinatesFor } from '../../stand-ins/places.js';
+import type { History, Rule } from './history.js';
+import { check } from './index.js';
+import { NOTICING_MS, STORING_MS } from './money.js';
+
+const stored = (n: number) => ({ n, partition: 0, offset: n, key: 'k' });
+const pointOf = (address: string) => Object.values(coordinatesFor(address)) as [number, number];
+const result = (n: number, point: [number, number] | null) => ({
+  ...stored(n),
+  id: String(n),
+  status: point ? 'MATCHED' : 'NO_MATCH',
+  lane: 'REALTIME',
+  point,
+  source: `0:${n}`,
+});
+const deadLetter = (n: number, code: string) => ({ ...stored(n), digest: n, code, source: `0:${n}` });
+
+/** Four requests of one key: two that match, one that does not, and a bad one. */
+const flawless = (): History => ({
+  delivery: 'at-least-once',
+  expected: [
+    { address: 'first', found: true },
+    { address: 'second', found: true },
+    { address: 'third', found: false },
+    { code: 'UNREADABLE' },
+  ],
+  requests: [0, 1, 2, 3].map((n) => ({ ...stored(n), digest: n })),
+  results: [result(0, pointOf('first')), result(1, pointOf('second')), result(2, null)],
+  deadLetters: [deadLetter(3, 'UNREADABLE')],
+  planned: ['kill-worker', 'budget-cap'],
+  injections: ['kill-worker', 'budget-cap'].map((fault) => ({ fault, at: 0, inFlight: 5, evidence: 'seen' })),
+  calls: [{ address: 'first', worker: 1, at: 10_000, answeredAt: 10_050 }],
+  halts: [],
+  cacheLosses: [],
+  budget: { capCalls: 1_000, allowanceCalls: 10, workersInOutages: 3, billedAtCap: 1_000, waitingAtCap: 50 },
+  end: { lag: 0, inFlight: 0, crashes: [] },
+});
+
+type Change = (history: History) => unknown;
+
+function verdictAfter(...changes: Change[]) {
+  const history = flawless();
+  for (const change of changes) change(history);
+  const { objections, figures } = check(history);
+  return { rules: objections.map(({ rule }) => rule), ...figures };
+}
+
+const set =
+  (pick: (history: History) => object | undefined, fields: object): Change =>
+  (history) =>
+    Object.assign(pick(history)!, fields);
+const whole = (fields: Partial<History>): Change => set((history) => history, fields);
+const repeatFirst: Change = ({ results }) => results.push(results[0]!);
+const swapFirstTwo: Change = ({ results }) => results.unshift(...results.splice(1, 1));
+const buyAgain =
+  (worker: number, at = 30_000): Change =>
+  ({ calls }) =>
+    calls.push({ address: 'first', worker, at, answeredAt: at + 50 });
+const halt =
+  (worker: number, at: number): Change =>
+  ({ halts }) =>
+    halts.push({ worker, at });
+const loseRedis = (from: number, to: number): Change => whole({ cacheLosses: [{ from, to }] });
+
+describe("the fault run's checker", () => {
+  test.each<[string, Rule, ...Change[]]>([
+    ['a missing result', 'lost', ({ results }) => results.pop()],
+    ['a missing dead letter', 'lost', whole({ deadLetters: [] })],
+    ['a request that never reached its topic', 'not_sent', ({ expected }) => expected.push({ code: 'TOMBSTONE' })],
+    ['a result that nobody asked for', 'invented', ({ results }) => results.push(result(9, null))],
+    ["a neighbour's coordinates", 'wrong_outcome', set((it) => it.results[0], { point: pointOf('second') })],
+    ['an outage passed off as no match', 'wrong_outcome', set((it) => it.results[0], result(0, null))],
+    ['another id', 'wrong_outcome', set((it) => it.results[0], { id: '1' })],
+    ['another key', 'wrong_outcome', set((it) => it.results[0], { key: null })],
+    ['another source', 'wrong_outcome', set((it) => it.results[0], { source: '1:0' })],
+    ['a good request among the dead letters', 'wrong_outcome', (it) => it.deadLetters.push(deadLetter(0, 'INTERNAL'))],
+    ['a bad request among the results', 'wrong_outcome', ({ results }) => results.push(result(3, null))],
+    ['a dead letter of another cause', 'wrong_outcome', set((it) => it.deadLetters[0], { code: 'INTERNAL' })],
+    ['a dead letter of other bytes', 'wrong_outcome', set((it) => it.deadLetters[0], { digest: null })],
+    ['a repeat under exactly-once', 'repeated', repeatFirst, whole({ delivery: 'exactly-once' })],
+    ['results of one key that changed places', 'out_of_order', swapFirstTwo],
+    ['a key that moved to another partition', 'out_of_order', set((it) => it.results[2], { partition: 1 })],
+    ['lag that stays', 'not_drained', set((it) => it.end, { lag: 1 })],
+    ['a gauge that cannot be read', 'not_drained', set((it) => it.end, { inFlight: Number.NaN })],
+    ['a worker that ended by itself', 'crashed', set((it) => it.end, { crashes: ['worker 2 ended with 1'] })],
+    ['a fault that met no work', 'not_injected', set((it) => it.injections[0], { inFlight: 0 })],
+    ['a fault that had no effect', 'not_injected', set((it) => it.injections[0], { evidence: undefined })],
+    ['a fault that came once of twice', 'not_injected', ({ planned }) => planned.push('kill-worker')],
+    ['a second purchase for no reason', 'paid_twice', buyAgain(2)],
+    ['one after the kill of another worker', 'paid_twice', buyAgain(2), halt(3, 10_020)],
+    ['one whose first was stored before the kill', 'paid_twice', buyAgain(2), halt(1, 10_051 + STORING_MS)],
+    ['one whose first came after a freeze', 'paid_twice', buyAgain(2), halt(1, 5_000)],
+    ['a third on the strength of one kill', 'paid_twice', buyAgain(2), buyAgain(3, 40_000), halt(1, 10_020)],
+    ['one that the same worker had in memory', 'paid_twice', buyAgain(1), loseRedis(20_000, 21_000)],
+    ['one before Redis was lost', 'paid_twice', buyAgain(2), loseRedis(31_000, 32_000)],
+    ['one whose first came after Redis was back', 'paid_twice', buyAgain(2), loseRedis(0, 9_999 - NOTICING_MS)],
+    ['one call past the allowance', 'overspent', set((it) => it.budget, { billedAtCap: 1_031 })],
+    ['a cap that held nothing back', 'cap_did_not_bind', set((it) => it.budget, { waitingAtCap: 0 })],
+    ['a cap that closed far too soon', 'cap_did_not_bind', set((it) => it.budget, { billedAtCap: 500 })],
+    ['a cap that was never reached', 'cap_did_not_bind', whole({ budget: undefined })],
+  ])('objects to %s', (_, rule, ...changes) => {
+    expect(verdictAfter(...changes).rules).toEqual([rule]);
+  });
+
+  test.each<[string, object, ...Change[]]>([
+    ['a flawless run', { repeats: 0, paidTwiceAtKills: 0, paidTwiceWithRedisLost: 0 }],
+    ['a late repeat under at-least-once', { repeats: 1 }, repeatFirst],
+    ['a deferred result that was overtaken', {}, set((it) => it.results[0], { lane: 'DEFERRED' }), swapFirstTwo],
+    ['a call in flight at a kill', { inFlightAtKills: 1, paidTwiceAtKills: 1 }, buyAgain(2), halt(1, 10_020)],
+    ['an answer lost with Redis', { paidTwiceWithRedisLost: 1 }, buyAgain(2), loseRedis(20_000, 21_000)],
+    ['a retry of a spoilt call', {}, set((it) => it.calls[0], { answeredAt: undefined }), buyAgain(1)],
+    ['the whole allowance', {}, set((it) => it.budget, { billedAtCap: 1_030 })],
+  ])('accepts %s', (_, figures, ...changes) => {
+    expect(verdictAfter(...changes)).toMatchObject({ rules: [], ...figures });
+  });
+});

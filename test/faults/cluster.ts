@@ -1,0 +1,94 @@
+import { Kafka, logLevel, type PartitionMetadata } from 'kafkajs';
+import { inRepo } from '../stack/build.js';
+import { allOrNone } from '../stack/cleanup.js';
+import { startKafka } from '../stack/kafka.js';
+import { startRegistry } from '../stack/registry.js';
+import { runPython } from '../stack/tools.js';
+import { until } from '../support/wait.js';
+import type { Random } from './random.js';
+import { Turns } from './turns.js';
+
+export const FOREIGN_CLIENT = inRepo('test/faults/foreign_client.py');
+
+type Placement = PartitionMetadata & { topic: string };
+
+/** Three brokers and the registry. Runs share them, each with topics of its own. */
+export async function startCluster() {
+  const properties = {
+    // A dead broker's partitions move after 3 s instead of 9.
+    'broker.session.timeout.ms': 3_000,
+    'broker.heartbeat.interval.ms': 500,
+    // So that every broker coordinates some transactions.
+    'transaction.state.log.num.partitions': 3,
+  };
+  const [kafka, registry] = await allOrNone([startKafka({ brokers: 3, properties }), startRegistry()]);
+  const foreign = (command: string, ...args: string[]): Promise<string> =>
+    runPython([FOREIGN_CLIENT, command, kafka.brokers.join(), ...args]);
+
+  /** A new client each time, since kafkajs would answer from what it learnt before. Undefined if it fails. */
+  async function administer<T>(act: (admin: ReturnType<Kafka['admin']>) => Promise<T>): Promise<T | undefined> {
+    const brokers = kafka.nodes.filter((node) => node.pid()).map(({ address }) => address);
+    const admin = new Kafka({ brokers, logLevel: logLevel.NOTHING, retry: { retries: 1 } }).admin();
+    try {
+      await admin.connect();
+      return await act(admin);
+    } catch {
+      return undefined;
+    } finally {
+      await admin.disconnect();
+    }
+  }
+
+  /** Where every partition is, Kafka's own included, once all of them meet the condition. */
+  const placementsOnce = (what: string, holds: (placement: Placement) => boolean): Promise<Placement[]> =>
+    until(what, async () => {
+      const metadata = await administer((admin) => admin.fetchTopicMetadata());
+      const all = metadata?.topics.flatMap(({ name, partitions }) => partitions.map((it) => ({ ...it, topic: name })));
+      if (all?.every(holds)) return all;
+      await new Promise((resolve) => setTimeout(resolve, 300));
+    });
+  const inSync = (): Promise<Placement[]> => placementsOnce('three replicas in sync', ({ isr }) => isr.length === 3);
+
+  return {
+    brokers: kafka.brokers,
+    registry,
+    foreign,
+    inSync,
+    /** One broker at a time, or the cluster would rightly refuse writes. */
+    turns: new Turns(),
+
+    /** Kills the leader of one of the topic's partitions, and brings it back once others lead. Returns what it led. */
+    async killBroker(placements: Placement[], topic: string, random: Random): Promise<Placement[]> {
+      const { leader: id } = random.pick(placements.filter((it) => it.topic === topic));
+      const node = kafka.nodes[id - 1]!;
+      await node.kill();
+      await placementsOnce('new leaders', ({ leader }) => leader !== id && leader > 0);
+      await node.restart();
+      await inSync();
+      return placements.filter(({ leader }) => leader === id);
+    },
+
+    /** Gives each partition another leader, which moves the group's and the transactions' coordinators too. */
+    async moveLeaders(placements: Placement[], random: Random): Promise<number> {
+      const moves = placements.map(({ topic, partitionId: partition, leader, replicas }) => {
+        const others = random.shuffled(replicas.filter((id) => id !== leader));
+        return { topic, partitionAssignment: [{ partition, replicas: [...others, leader] }] };
+      });
+      await until('the replicas to be reordered', () =>
+        administer((admin) => admin.alterPartitionReassignments({ topics: moves }).then(() => true)),
+      );
+      await foreign('elect');
+      const before = new Map(placements.map((it) => [`${it.topic}:${it.partitionId}`, it.leader]));
+      await placementsOnce('every leader to move', (it) => before.get(`${it.topic}:${it.partitionId}`) !== it.leader);
+      return moves.length;
+    },
+
+    deleteTopics: (prefix: string) =>
+      administer(async (admin) => {
+        await admin.deleteTopics({ topics: (await admin.listTopics()).filter((topic) => topic.startsWith(prefix)) });
+      }),
+    stop: () => Promise.all([kafka.stop(), registry.stop()]),
+  };
+}
+
+export type Cluster = Awaited<ReturnType<typeof startCluster>>;

@@ -1,0 +1,116 @@
+import { createInterface } from 'node:readline';
+import { freePort } from '../stack/ports.js';
+import { type RunningCli, startCli, writeConfig } from '../support/cli.js';
+import { until } from '../support/wait.js';
+import type { History } from './checker/history.js';
+
+export interface FleetParts {
+  configFor(worker: number, httpPort: number): Promise<object>;
+  nodeArguments: string[];
+  now(): number;
+  note(text: string): void;
+}
+
+export interface Member {
+  id: number;
+  cli: RunningCli;
+  url: string;
+  state: 'starting' | 'working' | 'frozen' | 'leaving' | 'gone';
+  startedAt: number;
+  endedAt?: number;
+}
+
+const ask = (member: Member, path: string): Promise<{ ok: boolean; text: string }> =>
+  fetch(member.url + path, { signal: AbortSignal.timeout(5_000) })
+    .then(async (reply) => ({ ok: reply.ok, text: await reply.text() }))
+    .catch(() => ({ ok: false, text: '' }));
+
+/** The worker processes, driven as an operator would: by signals, and through their endpoints and logs. */
+export class Fleet {
+  readonly members: Member[] = [];
+  readonly halts: History['halts'] = [];
+  readonly crashes: string[] = [];
+  private readonly events = new Map<string, number>();
+  private issued = 0;
+
+  constructor(private readonly parts: FleetParts) {}
+
+  /** The oldest first. */
+  get working(): Member[] {
+    return this.members.filter(({ state }) => state === 'working');
+  }
+
+  /** How often any worker has logged the event. */
+  logged(event: string): number {
+    return this.events.get(event) ?? 0;
+  }
+
+  /** Summed over its series and the members. NaN if one of them does not answer. */
+  async gauge(name: string, members = this.working): Promise<number> {
+    const series = new RegExp(`^${name}\\{.*\\} (\\S+)$`, 'gm');
+    const bodies = await Promise.all(members.map((member) => ask(member, '/metrics')));
+    const values = bodies.flatMap(({ ok, text }) => (ok ? [...text.matchAll(series)].map((it) => it[1]) : [undefined]));
+    return values.reduce((sum, value) => sum + Number(value), 0);
+  }
+
+  inFlight(members = this.working): Promise<number> {
+    return this.gauge('geocode_requests_in_flight', members);
+  }
+
+  async start(): Promise<Member> {
+    const { configFor, nodeArguments, now, note } = this.parts;
+    const id = ++this.issued;
+    const port = await freePort();
+    const cli = startCli(['worker', '--config', writeConfig(await configFor(id, port))], { nodeArguments });
+    const member: Member = { id, cli, url: `http://127.0.0.1:${port}`, state: 'starting', startedAt: now() };
+    this.members.push(member);
+    createInterface(cli.child.stderr!).on('line', (line) => {
+      const event = /"event":"(\w+)"/.exec(line)?.[1] ?? '';
+      if (event.startsWith('request_')) return;
+      this.events.set(event, this.logged(event) + 1);
+      note(`worker ${id}: ${line.replace(/^.*"event":|"(pipeline_name|worker_id)":"[^"]*",?/g, '')}`);
+    });
+    void cli.exited.then((code) => {
+      const wasMeant = member.state === 'gone' || (member.state === 'leaving' && code === 0);
+      if (!wasMeant) this.crashes.push(`worker ${id} ended with ${code}: ${cli.stderr().slice(-500)}`);
+      member.state = 'gone';
+      member.endedAt = now();
+    });
+    await until(`worker ${id} to be ready`, async () => member.state === 'gone' || (await ask(member, '/readyz')).ok);
+    if (member.state === 'starting') member.state = 'working';
+    return member;
+  }
+
+  async kill(member: Member): Promise<void> {
+    this.halt(member, 'SIGKILL', 'gone');
+    await member.cli.exited;
+  }
+
+  /** Returns what wakes it. */
+  freeze(member: Member): () => void {
+    this.halt(member, 'SIGSTOP', 'frozen');
+    return () => this.signal(member, 'SIGCONT', 'working');
+  }
+
+  async retire(member: Member): Promise<void> {
+    this.signal(member, 'SIGTERM', 'leaving');
+    await until(`worker ${member.id} to drain`, () => member.state === 'gone');
+  }
+
+  async close(): Promise<void> {
+    for (const member of this.members) this.signal(member, 'SIGKILL', 'gone');
+    await Promise.all(this.members.map(({ cli }) => cli.exited));
+  }
+
+  private halt(member: Member, signal: NodeJS.Signals, state: Member['state']): void {
+    this.signal(member, signal, state);
+    this.halts.push({ worker: member.id, at: this.parts.now() });
+  }
+
+  private signal(member: Member, signal: NodeJS.Signals, state: Member['state']): void {
+    if (member.state === 'gone') return;
+    this.parts.note(`${signal} to worker ${member.id}`);
+    member.state = state;
+    member.cli.child.kill(signal);
+  }
+}

@@ -1,0 +1,139 @@
+import { Redis } from 'ioredis';
+import { inRepo } from '../stack/build.js';
+import { startProxy } from '../stack/proxy.js';
+import { startRedis } from '../stack/redis.js';
+import { REGISTRY_PATH } from '../stack/registry.js';
+import { uniqueName } from '../stack/servers.js';
+import { runCli, writeConfig } from '../support/cli.js';
+import type { Budget, History, Injection, Span } from './checker/history.js';
+import type { Cluster } from './cluster.js';
+import { startFeeder } from './feeder.js';
+import { Fleet } from './fleet.js';
+import { Provider } from './provider.js';
+import { seededRandom } from './random.js';
+import { Turns } from './turns.js';
+import { countAddresses, makeWorkload } from './workload.js';
+
+export const PRICE = 0.005;
+export const OUTAGE_ALLOWANCE = 0.01;
+export const SESSION_TIMEOUT_MS = 4_000;
+/** The cap pays for this share of the addresses. */
+const CAP_SHARE = 0.45;
+
+export interface Plan {
+  seed: number;
+  delivery: History['delivery'];
+  requests: number;
+  faults: string[];
+  partitions: number;
+  /** The least time between the starts of two faults. */
+  gapMs: number;
+  commitEarly: boolean;
+}
+
+/** A zone where it is about noon, so that the billing day does not end in mid-run. */
+function noonZone(): { billingTimeZone: string; date: string } {
+  const now = new Date();
+  const hoursBehind = now.getUTCHours() - 12;
+  return {
+    billingTimeZone: `Etc/GMT${hoursBehind < 0 ? '' : '+'}${hoursBehind}`,
+    date: now.toISOString().slice(0, 10),
+  };
+}
+
+/** One run's pipeline, with a Redis and a provider of its own, and the record of what is done to it. */
+export async function buildRig(cluster: Cluster, plan: Plan) {
+  const startedAt = performance.now();
+  const now = (): number => Math.round(performance.now() - startedAt);
+  const timeline: string[] = [];
+  const note = (text: string): void => void timeline.push(`${String(now()).padStart(7)} ${text}`);
+
+  const name = uniqueName('faults');
+  const topicFor = (role: string): string => `${name}.${role}`;
+  const topics = {
+    requests: topicFor('requests'),
+    results: topicFor('results'),
+    deadLetters: topicFor('dlq'),
+    deferred: topicFor('deferred'),
+    batch: topicFor('batch'),
+  };
+  const workload = makeWorkload(plan.seed, plan.requests);
+  const capCalls = plan.faults.includes('budget-cap') ? Math.floor(CAP_SHARE * countAddresses(workload)) : undefined;
+  const { billingTimeZone, date } = noonZone();
+
+  const redis = await startRedis();
+  const redisClient = new Redis(redis.url, { retryStrategy: () => 50, maxRetriesPerRequest: null });
+  redisClient.on('error', () => undefined);
+  const registryLink = await startProxy(cluster.registry.port);
+  const provider = new Provider(seededRandom(plan.seed, 'provider'), now);
+  const common = {
+    kafka: {
+      brokers: cluster.brokers,
+      groupId: name,
+      topics,
+      delivery: plan.delivery,
+      sessionTimeoutMs: SESSION_TIMEOUT_MS,
+      newTopics: { partitions: plan.partitions, replicationFactor: 3 },
+    },
+    redis: { url: redis.url },
+    // Large enough that a worker forgets nothing which it has bought.
+    cache: { memoryEntries: plan.requests },
+  };
+  const setup = await runCli([
+    'setup',
+    '--config',
+    writeConfig({ ...common, schemaRegistry: { url: cluster.registry.url } }),
+  ]);
+  if (setup.code !== 0) throw new Error(`geostream setup failed: ${setup.stderr}`);
+
+  const fleet = new Fleet({
+    now,
+    note,
+    nodeArguments: plan.commitEarly ? ['--import', inRepo('test/faults/commit-early.mjs')] : [],
+    configFor: async (worker, port) => ({
+      ...common,
+      schemaRegistry: { url: `http://127.0.0.1:${registryLink.port}${REGISTRY_PATH}`, timeoutMs: 2_000 },
+      http: { port },
+      providers: [
+        {
+          ...(await provider.openFor(worker)).provider,
+          timeoutMs: 4_000,
+          breaker: { resetMs: 1_000 },
+          costPerCall: PRICE,
+          dailyBudget: capCalls && capCalls * PRICE,
+          outageAllowance: OUTAGE_ALLOWANCE,
+          billingTimeZone,
+        },
+      ],
+    }),
+  });
+  const perSecond = plan.requests / ((plan.faults.length * plan.gapMs) / 1_000);
+  const feeder = await startFeeder(cluster, topics.requests, workload, perSecond);
+
+  return {
+    ...{ cluster, name, topics, workload, capCalls, redis, redisClient, registryLink, provider, fleet, feeder },
+    ...{ now, note, timeline },
+    spendKey: `spend:google:${date}`,
+    turns: {
+      brokers: cluster.turns,
+      fleet: new Turns(),
+      freezer: new Turns(),
+      redis: new Turns(),
+      registry: new Turns(),
+      provider: new Turns(),
+    },
+    injections: [] as Injection[],
+    cacheLosses: [] as Span[],
+    redisOutages: [] as Span[],
+    /** Set when the cap is raised. */
+    budget: undefined as Budget | undefined,
+    async close(): Promise<void> {
+      feeder.stop();
+      redisClient.disconnect();
+      await fleet.close();
+      await Promise.all([provider.close(), registryLink.stop(), redis.stop()]);
+    },
+  };
+}
+
+export type Rig = Awaited<ReturnType<typeof buildRig>>;

@@ -1,0 +1,104 @@
+// The fault run. docs/guarantees.md describes what it does and what it checks.
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { wholeNumber } from '../../services/cli/flags.js';
+import { build } from '../stack/build.js';
+import { pythonClient } from '../stack/tools.js';
+import { check } from './checker/index.js';
+import { type Cluster, startCluster } from './cluster.js';
+import { FAULTS } from './faults.js';
+import { seededRandom } from './random.js';
+import { describeFigures, describeObjections, keepEvidence } from './report.js';
+import type { Plan } from './rig.js';
+import { runScenario } from './scenario.js';
+
+const MODES = ['at-least-once', 'exactly-once'] as const;
+const FAULT_NAMES = [...Object.keys(FAULTS), 'budget-cap'];
+const SIZES = {
+  full: { requests: 100_000, rounds: 2, partitions: 6, gapMs: 2_500 },
+  short: { requests: 8_000, rounds: 1, partitions: 4, gapMs: 2_500 },
+};
+
+interface Flags {
+  seed: number[];
+  delivery?: Plan['delivery'];
+  requests?: number;
+  faults?: string[];
+  short?: true;
+  commitEarly?: true;
+  keep?: true;
+}
+
+function faultName(text: string): string {
+  if (!FAULT_NAMES.includes(text)) throw new InvalidArgumentError(`The faults are ${FAULT_NAMES.join(', ')}.`);
+  return text;
+}
+
+const listOf =
+  <T>(parse: (text: string) => T) =>
+  (text: string): T[] =>
+    text.split(',').map(parse);
+
+function plansFor(flags: Flags): Plan[] {
+  const { rounds, ...size } = SIZES[flags.short ? 'short' : 'full'];
+  return flags.seed.flatMap((seed) => {
+    const random = seededRandom(seed, 'order');
+    const shuffled = Array.from({ length: rounds }, () => random.shuffled(Object.keys(FAULTS))).flat();
+    return (flags.delivery ? [flags.delivery] : MODES).map((delivery) => ({
+      ...size,
+      seed,
+      delivery,
+      requests: flags.requests ?? size.requests,
+      faults: flags.faults ?? [...shuffled, 'budget-cap'],
+      commitEarly: flags.commitEarly ?? false,
+    }));
+  });
+}
+
+/** A run whose workers commit early passes only if the checker finds the records that they lose. */
+async function passes(cluster: Cluster, plan: Plan, keep: boolean): Promise<boolean> {
+  const title = `seed ${plan.seed}, ${plan.delivery}${plan.commitEarly ? ', committing early on purpose' : ''}`;
+  const startedAt = Date.now();
+  try {
+    const { history, timeline } = await runScenario(cluster, plan);
+    const verdict = check(history);
+    const { objections } = verdict;
+    const passed = plan.commitEarly ? objections.some(({ rule }) => rule === 'lost') : objections.length === 0;
+    const outcome = passed ? (plan.commitEarly ? 'caught, as it should be' : 'passed') : 'FAILED';
+    const lines = [...describeFigures(history, verdict), ...describeObjections(objections)];
+    if (keep || !passed) lines.push(`history and timeline: ${keepEvidence(history, timeline)}`);
+    console.log([`${title}: ${outcome} (${Math.round((Date.now() - startedAt) / 1_000)} s)`, ...lines].join('\n  '));
+    return passed;
+  } catch (error) {
+    console.log(`${title}: FAILED to finish\n${error instanceof Error ? error.message : error}`);
+    return false;
+  }
+}
+
+const flags = new Command('npm run test:faults --')
+  .addOption(new Option('--seed <list>', 'one run for each').argParser(listOf(wholeNumber)).default([1], '1'))
+  .addOption(new Option('--delivery <mode>', 'only this mode').choices(MODES))
+  .option('--requests <count>', 'requests in each run (default: 100000, or 8000 if short)', wholeNumber)
+  .option('--faults <list>', `only these, in this order: ${FAULT_NAMES.join(', ')}`, listOf(faultName))
+  .option('--short', 'each fault once, both modes side by side, and a run that commits early')
+  .option('--commit-early', 'make workers commit unfinished records, and pass only if the checker objects')
+  .option('--keep', 'keep the history and timeline of a run that passes, too')
+  .exitOverride((error) => process.exit(error.exitCode && 2))
+  .parse()
+  .opts<Flags>();
+
+build();
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+await pythonClient();
+console.error('Starting three brokers and the schema registry.');
+const cluster = await startCluster();
+const run = (plan: Plan): Promise<boolean> => passes(cluster, plan, flags.keep ?? false);
+const plans = plansFor(flags);
+const outcomes: boolean[] = [];
+if (flags.short) {
+  const sabotaged = { ...plans[0]!, requests: 2_000, faults: ['kill-worker', 'kill-worker'], commitEarly: true };
+  outcomes.push(...(await Promise.all([...plans, sabotaged].map(run))));
+} else {
+  for (const plan of plans) outcomes.push(await run(plan));
+}
+await cluster.stop();
+process.exit(outcomes.every(Boolean) ? 0 : 1);
