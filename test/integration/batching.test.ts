@@ -3,6 +3,7 @@ import type { GeocodeRequest, Geocoder } from '../../services/geocoder/index.js'
 import { describeWithServers } from '../stack/index.js';
 import type { DeskOptions, Fate } from '../stand-ins/batch-desk.js';
 import { coordinatesFor, startGeoapifyStandIn } from '../stand-ins/geoapify.js';
+import { serve } from '../stand-ins/server.js';
 import { runCli, scratchDir, writeConfig } from '../support/cli.js';
 import { countOf, house, houses, openGeocoder, openGoogle, resolveAll } from '../support/geocoder.js';
 import { ownKeys, ownRedis, today } from '../support/redis.js';
@@ -77,6 +78,19 @@ describeWithServers('batch jobs', () => {
     await done;
     expect(geoapify.totals().singleCalls + geoapify.totals().batchRows).toBe(200);
     await expectLedgerToEqualBill();
+  });
+
+  test('a job whose result is never readable is given up', async () => {
+    const { geoapify, config, provider } = await lane({}, { maxAttempts: 1 });
+    const garbling = await serve(({ method }) =>
+      method === 'POST' ? { status: 202, body: { id: 'j' } } : { body: '<p>' },
+    );
+    onTestFinished(() => garbling.close());
+    const providers = [{ ...provider, name: 'garbling', baseUrl: garbling.url }, provider];
+    const geocoder = await openGeocoder({ ...config, providers });
+    await expectAllRight(geocoder, bulk(100));
+    expect(geocoder.events('batch_job_failed')).toMatchObject([{ provider: 'garbling', reason: 'unreadable' }]);
+    expect(geoapify.totals().batchRows).toBe(100);
   });
 
   test('a job is cut to the budget, and can still be fetched', async () => {

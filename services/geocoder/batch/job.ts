@@ -14,6 +14,9 @@ const LOOK_EVERY_MS = 2_000;
 const LONGEST_PAID_POLL_MS = 900_000;
 const LONGEST_FREE_POLL_MS = 60_000;
 
+/** A download that is corrupt stays so, and each poll may cost money. */
+const MOST_UNREADABLE_POLLS = 5;
+
 const startOver = (): RowEnd => ({ kind: 'unsent', instead: 'again' });
 
 export interface Waiter {
@@ -30,6 +33,7 @@ export class Job {
   isOver = false;
   span: Span = NO_SPAN;
   claim: Claim | undefined;
+  private unreadablePolls = 0;
 
   constructor(
     public note: JobNote,
@@ -156,7 +160,9 @@ export class Job {
 
     const step = await runStep(context, () => api.poll(ref));
     if (reservation) note.costMicros += context.account.settle(reservation, isBilled(step)) - reservation.micros;
+    this.unreadablePolls = !step.ok && step.failure.kind === 'unreadable' ? this.unreadablePolls + 1 : 0;
     if (step.ok) return step;
+    if (this.unreadablePolls >= MOST_UNREADABLE_POLLS) return { state: 'lost', reason: 'unreadable' };
     note.nextPollAt = Math.max(note.nextPollAt, Date.now() + (step.failure.retryAfterMs ?? 0));
     return step.failure.kind === 'bad_request' ? { state: 'lost', reason: 'unknown' } : { state: 'pending' };
   }

@@ -107,7 +107,9 @@ export const STATUS_VALUES = ['MATCHED', 'PARTIAL', 'NO_MATCH', 'UNKNOWN'] as co
 export type Status = (typeof STATUS_VALUES)[number];
 
 export interface Candidate {
+  /** WGS84 degrees. */
   lat: number;
+  /** WGS84 degrees. */
   lon: number;
   /** The whole address on one line. */
   label: string | null;
@@ -117,6 +119,7 @@ export interface Candidate {
   category: string | null;
   /** country is alpha-2. */
   address: Address | null;
+  /** What the point stands for. */
   precision: Precision;
   /** 0 to 1, or null where the provider gives no ground for one. */
   confidence: number | null;
@@ -124,6 +127,7 @@ export interface Candidate {
   partial: boolean;
   /** Another place fits as well. */
   ambiguous: boolean | null;
+  /** The place's extent. */
   bbox: BoundingBox | null;
   /** Where the place meets the road. */
   navigationPoint: Point | null;
@@ -157,9 +161,13 @@ export interface Source {
 
 /** What became of one request. */
 export interface GeocodeResult {
+  /** From the request. */
   id: string;
+  /** From the request. */
   batchId: string | null;
+  /** From the request. */
   rowIndex: number | null;
+  /** From the request. */
   metadata: Record<string, string> | null;
   /** PARTIAL: the best found is below what was asked. NO_MATCH: every provider asked said so. */
   status: Status;
@@ -177,10 +185,12 @@ export interface GeocodeResult {
   cached: boolean;
   /** Millionths of a currency unit spent on this request. */
   costMicros: number;
+  /** Each call made for this request, in order; none for a cache hit. */
   attempts: Attempt[];
   /** Where the request stood: the identity by which a reader drops a repeat. */
   source: Source | null;
   /** The credit that the data's licence asks for. */
   attribution: string | null;
+  /** When the worker wrote it. */
   processedAt: number;
 }
