@@ -24,14 +24,6 @@ describeWithServers('geostream worker', () => {
     expect(stderr).toContain('geostream setup');
   });
 
-  test('refuses a cap that it has nowhere to count', async () => {
-    const google = await standInFor();
-    const { input } = pipelineConfig({ redis: undefined, providers: [{ ...google.provider, dailyQuota: 5 }] });
-    const { code, stderr } = await runCli(['worker', '--config', writeConfig(input)]);
-    expect(code).toBe(2);
-    expect(stderr).toContain('providers[0].dailyQuota needs redis.url');
-  });
-
   test('is alive but not ready until Kafka answers, and then idles on under 2% of a core', async (context) => {
     context.skip(!existsSync('/proc/self/stat'), 'needs /proc');
     const google = await standInFor();

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Admin } from 'kafkajs';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { NO_LOG } from '../../services/geocoder/hooks.js';
+import { Coordinator } from '../../services/worker/kafka/brokers.js';
 import { createKafka } from '../../services/worker/kafka/client.js';
 import { ENVELOPE_HEADER, withEnvelope } from '../../services/worker/lanes/envelope.js';
 import { describeWithServers, servers, startProxy } from '../stack/index.js';
@@ -173,6 +174,34 @@ describeWithServers('the realtime lane', () => {
 
     await admin.deleteTopics({ topics: [topic] });
     await expect(ended).rejects.toThrow(`The topic ${topic} no longer exists.`);
+  });
+
+  test("exactly-once holds whether a transaction's last request or its reply is lost", async () => {
+    const google = await standInFor({ delayMs: 30 });
+    const providers = [{ ...google.provider, concurrency: 8 }];
+    const pipeline = await pipelineFor({ providers, kafka: { delivery: 'exactly-once' } });
+    await embedWorker(pipeline);
+    await noLag(pipeline);
+    const losses = ['request', 'reply', 'reply', 'request', 'request', 'reply'];
+    const { request } = Coordinator.prototype;
+    const lossy = vi.spyOn(Coordinator.prototype, 'request').mockImplementation(async function (
+      this: Coordinator,
+      ...args
+    ) {
+      const loss = args[1] === 'EndTxn' ? losses.shift() : undefined;
+      const reply = loss === 'request' ? undefined : await request.apply(this, args);
+      if (loss) throw new Error(`the ${loss} was lost`);
+      return reply;
+    });
+    onTestFinished(() => lossy.mockRestore());
+
+    let sent = 0;
+    for (; losses.length > 0; sent += 100) {
+      await pipeline.produce(numbered(100, { from: sent, keys: 7 }));
+      await pipeline.waitForResults(sent + 100);
+    }
+    await noLag(pipeline);
+    expect(expectComplete(await pipeline.results(), sent)).toBe(0);
   });
 
   describe.each(['at-least-once', 'exactly-once'])('%s', (delivery) => {
