@@ -14,10 +14,9 @@ export interface Sources {
 
 /** Only looks: it joins no consumer group, and asks its geocoder for nothing but the ledger's totals. */
 export async function openSources(config: Config): Promise<Sources> {
-  const [redis, geocoder] = await Promise.all([
-    config.redis && connectRedis(config.redis, NO_LOG),
-    createGeocoder(config),
-  ]);
+  // First, since it throws for a bad configuration, and an open connection would then keep the process alive.
+  const geocoder = await createGeocoder(config);
+  const redis = config.redis && (await connectRedis(config.redis, NO_LOG));
   const store = redis && new ReportStore(redis, config.kafka.groupId);
 
   return {
