@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { loadConfig } from '../config.js';
+import { loadServiceConfig } from '../config.js';
 import { render } from '../status/render.js';
 import { openSources, type Sources } from '../status/sources.js';
 
@@ -40,10 +40,7 @@ export function define(command: Command): void {
     .option('--watch', 'refresh every two seconds until interrupted')
     .option('--json', 'print one line of JSON for each reading')
     .action(async (flags: Flags) => {
-      const config = loadConfig(command);
-      if (!config.redis) {
-        process.stderr.write('geostream: Workers, breakers and spend are shown only when redis is configured.\n');
-      }
+      const config = loadServiceConfig(command);
       const sources = await openSources(config);
       try {
         if (flags.watch) await watch(sources, flags);

@@ -3,7 +3,7 @@ import { createGeocoder } from '../../geocoder/index.js';
 import { connectRedis } from '../../geocoder/redis/connect.js';
 import { ReportStore } from '../../telemetry/reports/store.js';
 import { readLag } from '../../worker/kafka/admin.js';
-import type { Config } from '../config.js';
+import type { ServiceConfig } from '../config.js';
 import { type Summary, summarize } from './summary.js';
 
 export interface Sources {
@@ -13,11 +13,11 @@ export interface Sources {
 }
 
 /** Only looks: it joins no consumer group, and asks its geocoder for nothing but the ledger's totals. */
-export async function openSources(config: Config): Promise<Sources> {
+export async function openSources(config: ServiceConfig): Promise<Sources> {
   // First, since it throws for a bad configuration, and an open connection would then keep the process alive.
   const geocoder = await createGeocoder(config);
-  const redis = config.redis && (await connectRedis(config.redis, NO_LOG));
-  const store = redis && new ReportStore(redis, config.kafka.groupId);
+  const redis = await connectRedis(config.redis, NO_LOG);
+  const store = new ReportStore(redis, config.kafka.groupId);
 
   return {
     async read() {
@@ -27,14 +27,14 @@ export async function openSources(config: Config): Promise<Sources> {
           problems.push(`Lag is unknown: ${error.message}`);
           return undefined;
         }),
-        store?.read(),
+        store.read(),
       ]);
-      if (store && !reports) problems.push('Workers, breakers and spend are unknown: Redis does not answer.');
+      if (!reports) problems.push('Workers, breakers and spend are unknown: Redis does not answer.');
       const providers = geocoder.status();
       return { ...summarize({ lag, reports: reports?.live, providers, hasLedger: reports !== undefined }), problems };
     },
     async close() {
-      await Promise.all([redis?.close(), geocoder.close()]);
+      await Promise.all([redis.close(), geocoder.close()]);
     },
   };
 }

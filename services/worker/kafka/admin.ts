@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import kafkajs, { type Admin } from 'kafkajs';
 import { type Log, NO_LOG } from '../../geocoder/hooks.js';
 import { UsageError } from '../../geocoder/model/errors.js';
-import { createKafka } from './client.js';
+import { createKafka, RETRY } from './client.js';
 import type { KafkaConnection } from './connection-config.js';
 import { missingTopicsError } from './topics.js';
 
@@ -34,9 +34,18 @@ function explain(error: unknown): Error {
   return root;
 }
 
-export async function withAdmin<T>(config: KafkaConnection, log: Log, use: (admin: Admin) => Promise<T>): Promise<T> {
+export async function withAdmin<T>(
+  config: KafkaConnection,
+  log: Log,
+  use: (admin: Admin) => Promise<T>,
+  retries = RETRY.retries,
+): Promise<T> {
   // Whatever kafkajs complains of here is either retried or thrown, so it need not be said as well.
-  const admin = createKafka(config, { ...NO_LOG, warn: (event, fields) => log.debug(event, fields) }).admin();
+  const admin = createKafka(
+    config,
+    { ...NO_LOG, warn: (event, fields) => log.debug(event, fields) },
+    { retry: { ...RETRY, retries } },
+  ).admin();
   try {
     await admin.connect();
     return await use(admin);
@@ -56,7 +65,7 @@ export interface PartitionLag {
 /** How far the workers' group is behind on each partition of the requests topic and the two internal ones. */
 export function readLag(config: KafkaConnection, log: Log = NO_LOG): Promise<PartitionLag[]> {
   const topics = [config.topics.requests, config.topics.deferred, config.topics.batch];
-  return withAdmin(config, log, async (admin) => {
+  const read = async (admin: Admin): Promise<PartitionLag[]> => {
     const existing = await admin.listTopics();
     const missing = topics.filter((topic) => !existing.includes(topic));
     if (missing.length > 0) throw missingTopicsError(missing);
@@ -71,7 +80,9 @@ export function readLag(config: KafkaConnection, log: Log = NO_LOG): Promise<Par
       }
     }
     return lags;
-  });
+  };
+  // Somebody is watching, so a dead cluster is reported soon.
+  return withAdmin(config, log, read, 3);
 }
 
 export interface TopicShape {

@@ -5,6 +5,9 @@ import type { KafkaConnection } from './connection-config.js';
 import { applyKafkajsPatches } from './patches.js';
 import { toSaslOptions, toTlsOptions } from './security.js';
 
+/** In full, since kafkajs has other defaults where NODE_ENV is "test". */
+export const RETRY = { retries: 8, initialRetryTime: 100, maxRetryTime: 3_000, factor: 0.2, multiplier: 2 };
+
 export function createKafka(config: KafkaConnection, log: Log, overrides: Partial<KafkaConfig> = {}): Kafka {
   applyKafkajsPatches();
   return new kafkajs.Kafka({
@@ -15,8 +18,7 @@ export function createKafka(config: KafkaConnection, log: Log, overrides: Partia
     connectionTimeout: config.connectionTimeoutMs,
     authenticationTimeout: config.connectionTimeoutMs,
     requestTimeout: config.requestTimeoutMs,
-    // In full, since kafkajs has other defaults where NODE_ENV is "test".
-    retry: { retries: 8, initialRetryTime: 100, maxRetryTime: 3_000, factor: 0.2, multiplier: 2 },
+    retry: RETRY,
     logLevel: kafkajs.logLevel.WARN,
     logCreator: forwardTo(log),
     ...overrides,
