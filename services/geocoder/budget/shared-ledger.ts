@@ -77,7 +77,6 @@ export class SharedLedger implements Ledger {
       const reply = await this.redis.reserve(ticket, order, this.terms, day);
       if (typeof reply === 'object') return reply.rows > 0 ? reply : undefined;
       if (reply === UNREACHABLE) {
-        this.inStep = false;
         // The script may have run, so the ticket is booked or refunded under the same id.
         const reservation = this.reserveAllowance(ticket, order);
         if (!reservation) this.note({ ...ticket, kind: 'refund' });
@@ -124,6 +123,8 @@ export class SharedLedger implements Ledger {
   }
 
   private reserveAllowance(ticket: Ticket, order: PacedOrder): Reservation | undefined {
+    // Even an outage that no sync has met leaves bookings, which Redis must have before it grants anything more.
+    this.inStep = false;
     const quote = this.quoteAllowance(order);
     if (quote.rows === 0) return undefined;
     this.note({ ...ticket, ...quote, kind: 'book' });
