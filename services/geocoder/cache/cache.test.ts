@@ -5,8 +5,10 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { house, openGeocoder, openGoogle, resolveAll } from '../../../test/support/geocoder.js';
 import { NO_LOG } from '../hooks.js';
+import { ADDRESS_FIELDS, toCandidate } from '../model/candidate.js';
+import type { Candidate } from '../model/messages.js';
 import { DiskStore } from './disk-store.js';
-import { decodeEntry } from './entry.js';
+import { decodeEntry, encodeEntry } from './entry.js';
 
 afterEach(() => vi.useRealTimers());
 
@@ -110,6 +112,24 @@ test('no text is misread as an entry', () => {
     fc.property(fc.oneof(fc.string(), json), (text) => decodeEntry(text) === undefined),
     { seed: 1 },
   );
+});
+
+test('an entry keeps every field, each in the place that it has always had', () => {
+  const address = Object.fromEntries(ADDRESS_FIELDS.map((field) => [field, field]));
+  const full: Candidate = {
+    ...{ lat: 1, lon: 2, label: 'label', name: 'name', category: 'category', address, precision: 'ROOFTOP' },
+    ...{ confidence: 0.5, partial: true, ambiguous: false, bbox: { west: 3, south: 4, east: 5, north: 6 } },
+    ...{ navigationPoint: { lat: 7, lon: 8 }, distanceMeters: 9, placeId: 'id', matchQuality: { city: 1 } },
+    ...{ shape: 'shape', timeZone: 'zone' },
+  };
+  const entry = { candidates: [full], attribution: 'credit', storedAt: 10, expiresAt: 11 };
+  const stored =
+    '[10,11,"credit",[[1,2,"label","name","category",' +
+    '["houseNumber","street","unit","district","city","county","state","postalCode","country"],' +
+    '"ROOFTOP",0.5,true,false,[3,4,5,6],[7,8],9,"id",{"city":1},"shape","zone"]]]';
+  expect(decodeEntry(stored)).toStrictEqual(entry);
+  const sparse = { ...entry, attribution: undefined, candidates: [toCandidate({ lat: 0, lon: 2, precision: 'CITY' })] };
+  for (const each of [entry, sparse]) expect(decodeEntry(encodeEntry(each))).toStrictEqual(each);
 });
 
 describe('the disk store', () => {

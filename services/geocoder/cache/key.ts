@@ -7,10 +7,22 @@ const KEY_VERSION = 'v1';
 /** 132 bits. */
 const DIGEST_LENGTH = 22;
 
+const sortedLists = new WeakMap<readonly QueryOption[], QueryOption[]>();
+
+/** A provider gives the same list every time, and a sort allocates a kilobyte. */
+function sorted(names: readonly QueryOption[]): QueryOption[] {
+  let list = sortedLists.get(names);
+  if (!list) {
+    list = names.toSorted();
+    sortedLists.set(names, list);
+  }
+  return list;
+}
+
 /** `variant` holds the provider's type and those of its settings that change an answer. */
 export function cacheKey(provider: string, variant: string, query: Query, sent: readonly QueryOption[]): string {
   let options = '';
-  for (const name of sent.length > 1 ? sent.toSorted() : sent) {
+  for (const name of sent.length > 1 ? sorted(sent) : sent) {
     const value = query.options[name];
     if (value !== undefined) options += `${name}=${JSON.stringify(value)};`;
   }

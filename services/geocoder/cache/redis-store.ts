@@ -1,8 +1,9 @@
 import { type RedisConnection, type Script, UNREACHABLE } from '../redis/connection.js';
+import { GatheredScript } from '../redis/gathered-script.js';
 import { Lease } from './lease.js';
 import { type Claim, type Claimed, type Store, UNCONTESTED } from './store.js';
 
-/** A claim stands in the key that it guards, so each script touches one key and works on a Cluster. */
+/** A claim stands in the key that it guards, so the scripts need no second key and work on a Cluster. */
 const CLAIM_MARK = '!';
 
 /** Only clears up after a crash: whether a claim counts is for its holder's lease to say. */
@@ -11,10 +12,15 @@ const DEFAULT_CLAIM_MS = 3_600_000;
 const CLAIM: Script = {
   name: 'geostreamClaim',
   lua: `
-    local value = redis.call('GET', KEYS[1])
-    if value and value ~= ARGV[1] and value ~= ARGV[3] then return value end
-    redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-    return false`,
+    local values = redis.call('MGET', unpack(KEYS))
+    for at, key in ipairs(KEYS) do
+      local value = values[at]
+      if not value or value == ARGV[1] or value == ARGV[3] then
+        redis.call('SET', key, ARGV[1], 'PX', ARGV[2])
+        values[at] = false
+      end
+    end
+    return values`,
 };
 
 const RELEASE: Script = {
@@ -24,11 +30,13 @@ const RELEASE: Script = {
 
 export class RedisStore implements Store {
   private readonly lease: Lease;
+  private readonly claims: GatheredScript<string | null>;
   /** Redis is down, so nobody can be asked. When it is back, another process may have the answer. */
   private readonly whileDown: Claim = { ...UNCONTESTED, isHeld: () => !this.redis.isUp };
 
   constructor(private readonly redis: RedisConnection) {
     this.lease = new Lease(redis);
+    this.claims = new GatheredScript(redis, CLAIM);
   }
 
   async get(key: string): Promise<string | undefined> {
@@ -36,27 +44,12 @@ export class RedisStore implements Store {
     return typeof value === 'string' && !value.startsWith(CLAIM_MARK) ? value : undefined;
   }
 
-  async claim(key: string, { stale = '', forMs = DEFAULT_CLAIM_MS } = {}): Promise<Claimed> {
-    const holder = this.lease.holder ?? (await this.lease.start());
-    if (!holder) return this.withoutClaim(key);
-    const mark = CLAIM_MARK + holder;
-    const keys = [this.redis.key(key)];
-    const value = await this.redis.run<string | null>(CLAIM, keys, [mark, forMs, stale]);
-    if (value === UNREACHABLE) {
-      if (!this.redis.isUp) this.lease.forfeit();
-      return this.withoutClaim(key);
-    }
-    if (value === null) {
-      const lapsesAt = Date.now() + forMs;
-      return {
-        state: 'claimed',
-        isHeld: () => !this.redis.isUp || (this.lease.holder === holder && Date.now() < lapsesAt),
-        release: async () => this.afterWrite(await this.redis.run(RELEASE, keys, [mark])),
-      };
-    }
-    if (!value.startsWith(CLAIM_MARK)) return { state: 'filled', value };
-    if (await this.lease.isAlive(value.slice(CLAIM_MARK.length))) return { state: 'busy' };
-    return this.claim(key, { stale: value, forMs });
+  claim(key: string, { stale = '', forMs = DEFAULT_CLAIM_MS } = {}): Promise<Claimed> {
+    const { holder } = this.lease;
+    if (holder) return this.claimAs(holder, key, stale, forMs);
+    return this.lease
+      .start()
+      .then((started) => (started ? this.claimAs(started, key, stale, forMs) : this.withoutClaim(key)));
   }
 
   async set(key: string, value: string, ttlMs: number): Promise<void> {
@@ -74,6 +67,31 @@ export class RedisStore implements Store {
 
   close(): Promise<void> {
     return this.lease.close();
+  }
+
+  private claimAs(holder: string, key: string, stale: string, forMs: number): Promise<Claimed> {
+    return this.claims.run(this.redis.key(key), [CLAIM_MARK + holder, forMs, stale]).then((value) => {
+      if (value === UNREACHABLE) {
+        if (!this.redis.isUp) this.lease.forfeit();
+        return this.withoutClaim(key);
+      }
+      if (value === null) return this.granted(holder, key, Date.now() + forMs);
+      return value.startsWith(CLAIM_MARK) ? this.contest(value, key, forMs) : { state: 'filled', value };
+    });
+  }
+
+  private granted(holder: string, key: string, lapsesAt: number): Claim {
+    return {
+      state: 'claimed',
+      isHeld: () => !this.redis.isUp || (this.lease.holder === holder && Date.now() < lapsesAt),
+      release: async () => this.afterWrite(await this.redis.run(RELEASE, [this.redis.key(key)], [CLAIM_MARK + holder])),
+    };
+  }
+
+  /** Another process's claim counts while that process lives. */
+  private async contest(mark: string, key: string, forMs: number): Promise<Claimed> {
+    if (await this.lease.isAlive(mark.slice(CLAIM_MARK.length))) return { state: 'busy' };
+    return this.claim(key, { stale: mark, forMs });
   }
 
   /** A Redis that is full or read-only refuses the claim but can still be read. */

@@ -6,10 +6,13 @@ import { aliasesOf } from './aliases.js';
 import { decodeEntry, type Entry, encodeEntry } from './entry.js';
 import { type Claim, type Store, UNCONTESTED } from './store.js';
 
-export type Memory = LRUCache<string, Entry>;
+/** An entry stays text until it is asked for again: most never are, and one string is far less work to collect. */
+export type Memory = LRUCache<string, Entry | string>;
 
 /** Entries are also weighed, since one with an area's shape can be a thousand times the usual size. */
 export const createMemory = (entries: number): Memory => new LRUCache({ max: entries, maxSize: entries * 1_500 });
+
+type Found = Entry | Claim | undefined;
 
 export interface CachePolicy {
   keyOf(query: Query): string;
@@ -30,10 +33,15 @@ export class ReplyCache {
   }
 
   inMemory(key: string): Entry | undefined {
-    const entry = this.memory.get(key);
-    if (!entry || this.isLive(entry)) return entry;
-    this.memory.delete(key);
-    return undefined;
+    const kept = this.memory.get(key);
+    if (kept === undefined) return undefined;
+    const entry = typeof kept === 'string' ? decodeEntry(kept) : kept;
+    if (!entry || !this.isLive(entry)) {
+      this.memory.delete(key);
+      return undefined;
+    }
+    if (typeof kept === 'string') this.memory.set(key, entry, { size: kept.length });
+    return entry;
   }
 
   async get(key: string): Promise<Entry | undefined> {
@@ -42,22 +50,17 @@ export class ReplyCache {
   }
 
   /** The entry, or the right to fetch it. Waits while another process fetches; undefined if the signal fires. */
-  async getOrClaim(key: string, signal: AbortSignal | undefined): Promise<Entry | Claim | undefined> {
+  getOrClaim(key: string, signal: AbortSignal | undefined, tries = 0, stale?: string): Promise<Found> | Found {
     if (this.policy.matchMs === 0) return UNCONTESTED;
-    let stale: string | undefined;
-    for (let tries = 0; !signal?.aborted; tries++) {
-      const found = await this.store.claim(key, { stale });
+    if (signal?.aborted) return undefined;
+    return this.store.claim(key, { stale }).then((found) => {
       if (found.state === 'claimed') return found;
       if (found.state === 'busy') {
-        await pause(backoffMs(tries, 40, 1_000), signal);
-        continue;
+        return pause(backoffMs(tries, 40, 1_000), signal).then(() => this.getOrClaim(key, signal, tries + 1, stale));
       }
       const entry = this.remember(key, found.value);
-      if (entry) return entry;
-      if (found.value === stale) return UNCONTESTED;
-      stale = found.value;
-    }
-    return undefined;
+      return entry ?? (found.value === stale ? UNCONTESTED : this.getOrClaim(key, signal, tries + 1, found.value));
+    });
   }
 
   /** Ends the claim, if there is one. With the `query`, an exact house is also stored under its own spelling. */
@@ -75,18 +78,18 @@ export class ReplyCache {
       return entry;
     }
     const text = encodeEntry(entry);
-    this.memory.set(key, entry, { size: text.length });
-    await Promise.all([this.store.set(key, text, life), origin.query && this.alias(key, origin.query, entry, text)]);
+    this.memory.set(key, text, { size: text.length });
+    await Promise.all([this.store.set(key, text, life), origin.query && this.alias(origin.query, entry, text)]);
     return entry;
   }
 
-  private async alias(key: string, query: Query, entry: Entry, text: string): Promise<void> {
-    const keys = new Set(aliasesOf(query, entry.candidates[0]).map((alias) => this.keyOf(alias)));
-    keys.delete(key);
+  private async alias(query: Query, entry: Entry, text: string): Promise<void> {
+    const others = aliasesOf(query, entry.candidates[0]).filter(({ normalized }) => normalized !== query.normalized);
+    const keys = new Set(others.map((alias) => this.keyOf(alias)));
     await Promise.all(
       [...keys].map(async (alias) => {
         const stored = await this.store.add(alias, text, this.policy.matchMs);
-        if (stored === undefined && !this.memory.has(alias)) this.memory.set(alias, entry, { size: text.length });
+        if (stored === undefined && !this.memory.has(alias)) this.memory.set(alias, text, { size: text.length });
       }),
     );
   }
@@ -95,7 +98,7 @@ export class ReplyCache {
     if (text === undefined) return undefined;
     const entry = decodeEntry(text);
     if (!entry || !this.isLive(entry)) return undefined;
-    this.memory.set(key, entry, { size: text.length });
+    this.memory.set(key, text, { size: text.length });
     return entry;
   }
 

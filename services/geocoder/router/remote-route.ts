@@ -3,7 +3,7 @@ import { BatchLane, SEND_SINGLY } from '../batch/batch-lane.js';
 import type { Account } from '../budget/account.js';
 import { cacheKey } from '../cache/key.js';
 import { type Memory, ReplyCache } from '../cache/reply-cache.js';
-import type { Claim, Store } from '../cache/store.js';
+import type { Store } from '../cache/store.js';
 import { Semaphore } from '../concurrency/semaphore.js';
 import { unlessAborted } from '../concurrency/waiting.js';
 import type { GeocoderHooks } from '../hooks.js';
@@ -27,17 +27,22 @@ type IsNeedless = (() => Promise<boolean>) | undefined;
 type Flights = Map<string, Promise<Obtained>>;
 
 /** Requests for one key share one flight. If its leader gives up, the next one leads. */
-async function merged(flights: Flights, key: string, trip: Trip, fly: () => Promise<Obtained>): Promise<Obtained> {
-  for (let flight = flights.get(key); flight; flight = flights.get(key)) {
-    const shared = await unlessAborted(flight, trip.signal);
-    if (!shared) return ABANDONED;
-    if (shared.kind === 'reply') return replyOf(shared, true);
-    if (shared.kind === 'blocked' && shared.detail !== undefined && trip.failed === 'no') trip.failed = 'yes';
-    if (shared.kind !== 'abandoned') return shared;
-  }
-  const flight = fly().finally(() => flights.delete(key));
+function merged(flights: Flights, key: string, trip: Trip, fly: () => Promise<Obtained>): Promise<Obtained> {
+  const underWay = flights.get(key);
+  if (underWay) return follow(underWay, trip).then((shared) => shared ?? merged(flights, key, trip, fly));
+  const flight = fly();
+  const land = (): boolean => flights.delete(key);
   flights.set(key, flight);
+  flight.then(land, land);
   return flight;
+}
+
+async function follow(flight: Promise<Obtained>, trip: Trip): Promise<Obtained | undefined> {
+  const shared = await unlessAborted(flight, trip.signal);
+  if (!shared) return ABANDONED;
+  if (shared.kind === 'reply') return replyOf(shared, true);
+  if (shared.kind === 'blocked' && shared.detail !== undefined && trip.failed === 'no') trip.failed = 'yes';
+  return shared.kind === 'abandoned' ? undefined : shared;
 }
 
 /** A provider behind its cache: a miss becomes one call, or one row of a batch, however many ask for it. */
@@ -116,10 +121,14 @@ export class RemoteRoute implements Route {
     this.health.breaker.close();
   }
 
-  private async obtainSlowly(query: Query, key: string, trip: Trip, isNeedless: IsNeedless): Promise<Obtained> {
-    const obtained = await (trip.bulk
+  private obtainSlowly(query: Query, key: string, trip: Trip, isNeedless: IsNeedless): Promise<Obtained> {
+    const flight = trip.bulk
       ? merged(this.bulkFlights, key, trip, () => this.fetchInBulk(query, key, trip, isNeedless))
-      : merged(this.flights, key, trip, () => this.fetch(query, key, trip, isNeedless)));
+      : merged(this.flights, key, trip, () => this.fetch(query, key, trip, isNeedless));
+    return flight.then((obtained) => this.counted(obtained, trip));
+  }
+
+  private counted(obtained: Obtained, trip: Trip): Obtained {
     // A waiting request's further looks would drown the hit rate.
     if (obtained.kind === 'abandoned' || (obtained.kind === 'blocked' && trip.isRetry)) return obtained;
     const hit = obtained.kind === 'reply' && obtained.cached;
@@ -131,8 +140,14 @@ export class RemoteRoute implements Route {
     // Started now, so that its look-ups share a round trip with ours.
     const needless = isNeedless?.();
     for (;;) {
-      const found = await this.lookOrClaim(key, trip);
-      if ('kind' in found) return found.kind === 'blocked' && (await needless) ? ABANDONED : found;
+      const span = trip.span.child('cache', { provider: this.configured.settings.name });
+      // With the budget spent, another worker's call for this key may have been the last that it allowed.
+      const { obstacle } = trip.isRetry ? this : this.health;
+      const found = await (obstacle ? this.cache.get(key) : this.cache.getOrClaim(key, trip.signal));
+      span.end({ result: found && 'candidates' in found ? 'hit' : 'miss' });
+      if (!found) return obstacle && !(await needless) ? { kind: 'blocked', obstacle } : ABANDONED;
+      if ('candidates' in found) return replyOf(found, true);
+
       const called = (await needless) ? ABANDONED : await this.caller.call(query, trip, found);
       if (called.kind === 'reply') {
         await this.cache.put(key, called, { query, claim: found });
@@ -141,17 +156,6 @@ export class RemoteRoute implements Route {
       await found.release();
       if (called.kind !== 'claim_lost') return called;
     }
-  }
-
-  private async lookOrClaim(key: string, trip: Trip): Promise<Obtained | Claim> {
-    const span = trip.span.child('cache', { provider: this.configured.settings.name });
-    const { obstacle } = this;
-    // With the budget spent, another worker's call for this key may have been the last that it allowed.
-    const isFutile = obstacle !== undefined && (obstacle !== 'budget_spent' || trip.isRetry);
-    const found = await (isFutile ? this.cache.get(key) : this.cache.getOrClaim(key, trip.signal));
-    span.end({ result: found && 'candidates' in found ? 'hit' : 'miss' });
-    if (found) return 'candidates' in found ? replyOf(found, true) : found;
-    return isFutile ? { kind: 'blocked', obstacle } : ABANDONED;
   }
 
   private async fetchInBulk(query: Query, key: string, trip: Trip, isNeedless: IsNeedless): Promise<Obtained> {

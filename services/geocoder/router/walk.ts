@@ -80,7 +80,8 @@ export async function walk(errand: Errand, trip: Trip, hooks: GeocoderHooks, bef
   let best: Finding | undefined;
   let usedCache = false;
 
-  for (const [index, route] of routes.entries()) {
+  for (let index = 0; index < routes.length; index++) {
+    const route = routes[index] as Route;
     const provider = route.configured.settings.name;
     let bought: Finding | undefined;
     const isNeedless =
