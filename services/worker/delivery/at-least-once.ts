@@ -8,6 +8,8 @@ import type { Delivery, DeliveryParts, Publishing } from './delivery.js';
 
 /** A crash repeats what was acknowledged since the last commit. */
 const COMMIT_INTERVAL_MS = 100;
+/** Results that trickle in would otherwise take a request each, which costs both sides more than the look-up did. */
+const SEND_SPACING_MS = 5;
 
 /** Outputs go out at once through one sender; commits follow their acknowledgements, one commit at a time. */
 export class AtLeastOnce implements Delivery {
@@ -25,6 +27,7 @@ export class AtLeastOnce implements Delivery {
       brokers,
       log,
       channel: 'produce',
+      spacingMs: SEND_SPACING_MS,
       acknowledged: (written) => {
         this.count.acknowledged += written.length;
         for (const output of written) output.entry.home.finish(output);

@@ -1,8 +1,6 @@
 import { gzipSync } from 'node:zlib';
-import { kafkajsModule } from './internals.js';
+import { crc32c } from './crc32c.js';
 import { forEachHeader, lengthOf, type RecordContent } from './records.js';
-
-const crc32c = kafkajsModule<(bytes: Buffer) => number>('protocol/recordBatch/crc32C');
 
 export interface ProducerIdentity {
   producerId: string;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../../geocoder/hooks.js';
 import type { ProducerIdentity } from './batch-writer.js';
 import { type Brokers, groupBy } from './brokers.js';
@@ -16,6 +17,8 @@ export interface SenderOptions<Item> {
   channel: string;
   /** How long a partition may go on failing. Default: for ever. */
   patienceMs?: number;
+  /** The least time from a small request to the next, in which records gather. Default: none. */
+  spacingMs?: number;
   transaction?: ProducerIdentity & { transactionalId: string };
   acknowledged(records: Item[]): void;
   refused(record: Item, why: Refusal): void;
@@ -40,6 +43,7 @@ const SEQUENCE_LOST = new Set([
   'INVALID_TXN_STATE',
 ]);
 const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
+const SMALL_REQUEST_BYTES = 16 * 1024;
 const REPLICATION_TIMEOUT_MS = 25_000;
 
 /**
@@ -107,14 +111,15 @@ export class Sender<Item extends OutgoingRecord> {
   }
 
   private async sendTo(node: number, queues: PartitionQueue<Item>[]): Promise<void> {
-    const { brokers, channel, transaction } = this.options;
+    const { brokers, channel, transaction, spacingMs = 0 } = this.options;
+    const startedAt = performance.now();
+    let size = 0;
     const batches = new Map<PartitionQueue<Item>, Batch<Item>>();
     let errorOf: (queue: PartitionQueue<Item>) => unknown;
     this.busyNodes.add(node);
     for (const queue of queues) queue.busy = true;
     try {
       const identity = this.identity ?? (await this.newIdentity());
-      let size = 0;
       for (const queue of queues) {
         queue.busy = size < MAX_REQUEST_BYTES;
         if (!queue.busy) continue;
@@ -133,11 +138,13 @@ export class Sender<Item extends OutgoingRecord> {
     } catch (error) {
       errorOf = () => error;
     }
-    this.busyNodes.delete(node);
     if (this.stopped) return;
     for (const queue of batches.size > 0 ? batches.keys() : queues) {
       this.settle(queue, batches.get(queue), errorOf(queue));
     }
+    const restMs = size < SMALL_REQUEST_BYTES ? startedAt + spacingMs - performance.now() : 0;
+    if (restMs >= 1) await sleep(Math.floor(restMs));
+    this.busyNodes.delete(node);
     this.sendWhatIsReady();
   }
 
