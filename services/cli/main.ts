@@ -9,20 +9,25 @@ interface CommandModule {
   define(command: Command): void;
 }
 
-/** V8 lets the heap grow far ahead of collection, which doubles a file run's memory. Loading code already sets that off. */
-function withSmallHeap(load: () => Promise<CommandModule>): Promise<CommandModule> {
-  setFlagsFromString('--semi-space-growth-factor=1');
-  setFlagsFromString('--heap-growing-percent=20');
+/** V8 lets the heap grow to four times what is live before it collects. A file run trades more speed for memory. */
+const HEAP_FLAGS = {
+  worker: ['--heap-growing-percent=70'],
+  file: ['--heap-growing-percent=20', '--semi-space-growth-factor=1'],
+};
+
+/** The flags come first, because loading code already makes the heap grow. */
+function withHeap(kind: keyof typeof HEAP_FLAGS, load: () => Promise<CommandModule>): Promise<CommandModule> {
+  for (const flag of HEAP_FLAGS[kind]) setFlagsFromString(flag);
   return load();
 }
 
 // Only the chosen command is loaded, so that `geocode` does not wait for Kafka and OpenTelemetry to load.
 const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
-  worker: ['run the service', () => import('./commands/worker.js')],
+  worker: ['run the service', () => withHeap('worker', () => import('./commands/worker.js'))],
   setup: ['create the topics and register the schemas', () => import('./commands/setup.js')],
   geocode: [
     'geocode a file in this process, without Kafka',
-    () => withSmallHeap(() => import('./commands/geocode.js')),
+    () => withHeap('file', () => import('./commands/geocode.js')),
   ],
   submit: ['send a file through Kafka under one batch id', () => import('./commands/submit.js')],
   import: ['load address points into the local provider', () => import('./commands/import.js')],
