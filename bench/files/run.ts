@@ -2,13 +2,13 @@
 // Usage: npm run build && npm run bench:files [-- SMALL LARGE]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { parse } from 'csv-parse';
+import { openTable } from '../../services/cli/files/open.js';
 import { formatTable } from '../../services/cli/table.js';
 import { distanceMeters } from '../../services/geocoder/model/geometry.js';
 import { addressAt, writeCustomers, writePoints } from './addresses.js';
@@ -46,9 +46,14 @@ async function measure(args: string[], folder: string): Promise<Usage> {
 /** A fast run of wrong answers would prove nothing. */
 async function checkAnswers(path: string, rows: number): Promise<void> {
   let right = 0;
-  for await (const row of createReadStream(path).pipe(parse({ columns: true }))) {
-    const found = { lat: Number(row.geo_lat), lon: Number(row.geo_lon) };
-    if (row.geo_precision === 'ROOFTOP' && distanceMeters(found, addressAt(Number(row.id))) < 1) right++;
+  const table = await openTable(path, {}, () => undefined);
+  const positions = ['id', 'geo_precision', 'geo_lat', 'geo_lon'].map((name) => table.columns.indexOf(name));
+  for await (const batch of table.rows) {
+    for (const { cells } of batch) {
+      const [id, precision, lat, lon] = positions.map((at) => cells[at]);
+      const found = { lat: Number(lat), lon: Number(lon) };
+      if (precision === 'ROOFTOP' && distanceMeters(found, addressAt(Number(id))) < 1) right++;
+    }
   }
   if (right !== rows) throw new Error(`Only ${right} of ${rows} rows came back on their own roof.`);
 }

@@ -27,7 +27,7 @@ interface Slot<Row, Result> {
 }
 
 /** Rows started between two turns of the event loop: answers that need no I/O would otherwise starve signals. */
-const TURN_ROWS = 100;
+const TURN_ROWS = 25;
 const MOST_DELIVERED = 1000;
 
 /** Lets one loop sleep until the other has changed something. */

@@ -40,7 +40,8 @@ function textParts(layout: Layout): AddressParts {
 }
 
 function fieldParts(address: AddressParts): AddressParts {
-  const parts = { ...address };
+  // V8 is slow to add keys to a copy that was made by spreading.
+  const parts: AddressParts = Object.assign({}, address);
   if (address.street && !address.houseNumber) {
     // Stand-ins for the town and postcode say where the line ends, and that its number is no postcode.
     const { houseNumber, street, unit } = streetParts(layOut(`${address.street}, town 00000`));

@@ -13,10 +13,11 @@ const VERSION_AT = 16;
 const SUMMARY_OFFSET_AT = 20;
 const HEADER_BYTES = 26;
 
-const LEAF_CHARACTERS = 8192;
+/** Small, because a look-up in an index that outgrows the cache inflates a whole leaf for one line. */
+const LEAF_CHARACTERS = 2048;
 const BRANCH_CHILDREN = 64;
 const MAX_BLOCK_BYTES = 8 << 20;
-const CACHED_CHARACTERS = 8_000_000;
+const CACHED_CHARACTERS = 16_000_000;
 
 type Child = [firstLine: string, offset: number, length: number];
 
@@ -105,10 +106,27 @@ function bisect<Item>(items: readonly Item[], isBefore: (item: Item) => boolean)
   return low;
 }
 
+/**
+ * Where the first line that is at least `bound` starts, or one past the end. A leaf is searched as one string:
+ * in a large index most are read for a single line, and splitting each would keep the garbage collector busy.
+ */
+function firstLineFrom(leaf: string, bound: string): number {
+  let [low, high] = [0, leaf.length + 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    const start = middle === low ? low : leaf.lastIndexOf('\n', middle - 1) + 1;
+    const lineEnd = leaf.indexOf('\n', middle);
+    const end = lineEnd < 0 ? leaf.length : lineEnd;
+    if (leaf.slice(start, end) < bound) low = end + 1;
+    else high = start;
+  }
+  return low;
+}
+
 export class LineFile<About> {
   private readonly file: number;
   private readonly summary: Summary<About>;
-  private readonly blocks = new LRUCache<number, string[] | Child[]>({ maxSize: CACHED_CHARACTERS });
+  private readonly blocks = new LRUCache<number, string | Child[]>({ maxSize: CACHED_CHARACTERS });
 
   constructor(private readonly path: string) {
     this.file = openSync(path, 'r');
@@ -129,9 +147,9 @@ export class LineFile<About> {
     const found: string[] = [];
     const visit = (child: Child, height: number): void => {
       if (height === 0) {
-        const lines = this.block(child, (text) => text.split('\n'));
-        const end = bisect(lines, (line) => line < to);
-        for (let at = bisect(lines, (line) => line < from); at < end; at++) found.push(lines[at] as string);
+        const leaf = this.block(child, (text) => text);
+        const [start, end] = [firstLineFrom(leaf, from), firstLineFrom(leaf, to)];
+        if (start < end) found.push(...leaf.slice(start, end - 1).split('\n'));
         return;
       }
       const children = this.block(child, (text): Child[] => JSON.parse(text));
@@ -168,13 +186,13 @@ export class LineFile<About> {
     if (length <= 0 || length > MAX_BLOCK_BYTES) throw this.fault('is damaged or cut off');
     const bytes = readBytes(this.file, offset, length);
     try {
-      return inflateSync(bytes, { maxOutputLength: MAX_BLOCK_BYTES }).toString();
+      return inflateSync(bytes, { maxOutputLength: MAX_BLOCK_BYTES, chunkSize: 2 * LEAF_CHARACTERS }).toString();
     } catch {
       throw this.fault('is damaged or cut off');
     }
   }
 
-  private block<Items extends string[] | Child[]>([, offset, length]: Child, parse: (text: string) => Items): Items {
+  private block<Items extends string | Child[]>([, offset, length]: Child, parse: (text: string) => Items): Items {
     let items = this.blocks.get(offset) as Items | undefined;
     if (!items) {
       const text = this.inflate(offset, length);
