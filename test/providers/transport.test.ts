@@ -6,6 +6,7 @@ import { UsageError } from '../../services/geocoder/model/errors.js';
 import { toQuery } from '../../services/geocoder/normalizer/index.js';
 import { defineHttpProvider, readCandidates } from '../../services/geocoder/providers/custom.js';
 import { coordinatesFor, startGoogleStandIn } from '../stand-ins/google.js';
+import { replyFor } from '../stand-ins/google-replies.js';
 import { until } from '../support/wait.js';
 import { houseReply } from './dialects.js';
 import { candidatesOf, connect, HOUSE, KEY, loopback, openProvider, outcomeOf, replyTo } from './harness.js';
@@ -35,6 +36,18 @@ test('connections are kept alive', async () => {
   server.on('connection', () => connections++);
   for (let call = 0; call < 20; call++) expect(outcomeOf(await lookUp())).toBe('match');
   expect(connections).toBeLessThanOrEqual(2);
+});
+
+test('a reply that came while the process stood still is used, not timed out', async () => {
+  const timeoutMs = 1_000;
+  const host = await listen((socket) =>
+    socket.on('data', () => {
+      socket.write(replyFor('match', 'anywhere', new URLSearchParams()));
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, timeoutMs);
+    }),
+  );
+  const provider = await openProvider('google', { baseUrl: `http://${host}`, timeoutMs });
+  expect(outcomeOf(await provider.lookUp(QUERY))).toBe('match');
 });
 
 test('a kept connection that dies under a call is one charged call, not two', async () => {

@@ -36,7 +36,10 @@ class Exchange implements Dispatcher.DispatchHandler {
   private static expire(exchange: Exchange): void {
     const sent = exchange.controller !== undefined;
     const message = `no ${sent ? 'whole reply' : 'connection'} within ${exchange.limits.timeoutMs} ms`;
-    exchange.fail(failed('unavailable', { message, billed: sent, timedOut: true }));
+    const giveUp = (): void => exchange.fail(failed('unavailable', { message, billed: sent, timedOut: true }));
+    // After a stall, timers run before sockets are read, and a reply that is paid for may be waiting in one.
+    if (sent) setImmediate(giveUp);
+    else giveUp();
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
