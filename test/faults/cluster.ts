@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka, logLevel, type PartitionMetadata } from 'kafkajs';
 import { inRepo } from '../stack/build.js';
 import { allOrNone } from '../stack/cleanup.js';
@@ -45,7 +46,7 @@ export async function startCluster() {
       const metadata = await administer((admin) => admin.fetchTopicMetadata());
       const all = metadata?.topics.flatMap(({ name, partitions }) => partitions.map((it) => ({ ...it, topic: name })));
       if (all?.every(holds)) return all;
-      await new Promise((resolve) => setTimeout(resolve, 300));
+      await sleep(300);
     });
   const inSync = (): Promise<Placement[]> => placementsOnce('three replicas in sync', ({ isr }) => isr.length === 3);
 
@@ -70,17 +71,22 @@ export async function startCluster() {
 
     /** Gives each partition another leader, which moves the group's and the transactions' coordinators too. */
     async moveLeaders(placements: Placement[], random: Random): Promise<number> {
-      const moves = placements.map(({ topic, partitionId: partition, leader, replicas }) => {
-        const others = random.shuffled(replicas.filter((id) => id !== leader));
-        return { topic, partitionAssignment: [{ partition, replicas: [...others, leader] }] };
-      });
+      const moves = [...new Set(placements.map(({ topic }) => topic))].map((topic) => ({
+        topic,
+        partitionAssignment: placements
+          .filter((it) => it.topic === topic)
+          .map(({ partitionId: partition, leader, replicas }) => ({
+            partition,
+            replicas: [...random.shuffled(replicas.filter((id) => id !== leader)), leader],
+          })),
+      }));
       await until('the replicas to be reordered', () =>
         administer((admin) => admin.alterPartitionReassignments({ topics: moves }).then(() => true)),
       );
       await foreign('elect');
       const before = new Map(placements.map((it) => [`${it.topic}:${it.partitionId}`, it.leader]));
       await placementsOnce('every leader to move', (it) => before.get(`${it.topic}:${it.partitionId}`) !== it.leader);
-      return moves.length;
+      return placements.length;
     },
 
     deleteTopics: (prefix: string) =>

@@ -97,7 +97,6 @@ export async function buildRig(cluster: Cluster, plan: Plan) {
       providers: [
         {
           ...(await provider.openFor(worker)).provider,
-          timeoutMs: 4_000,
           breaker: { resetMs: 1_000 },
           costPerCall: PRICE,
           dailyBudget: capCalls && capCalls * PRICE,
