@@ -35,6 +35,13 @@ export interface ProtocolBroker {
   lookupRequest(apiKey: unknown, definition: unknown): (fields: object) => Exchange;
 }
 
+const apiKeys = kafkajsModule<Record<string, number>>('protocol/requests/apiKeys');
+const { requests } = kafkajsModule<{ requests: Record<string, unknown> }>('protocol/requests');
+
+/** The request in the newest version that both sides know. */
+export const exchangeFor = (broker: Pick<ProtocolBroker, 'lookupRequest'>, api: string, fields: object): Exchange =>
+  broker.lookupRequest(apiKeys[api], requests[api])(fields);
+
 export interface Encoder {
   writeInt16(value: number): Encoder;
   writeInt32(value: number): Encoder;

@@ -1,8 +1,5 @@
 import { errorType } from './errors.js';
-import { type Connection, type Exchange, kafkajsModule, type ProtocolBroker } from './internals.js';
-
-const apiKeys = kafkajsModule<Record<string, number>>('protocol/requests/apiKeys');
-const { requests } = kafkajsModule<{ requests: Record<string, unknown> }>('protocol/requests');
+import { type Connection, type Exchange, exchangeFor, type ProtocolBroker } from './internals.js';
 
 export interface RequestOptions {
   /** Default: the client's request timeout. */
@@ -47,7 +44,7 @@ export class Link {
     try {
       const broker = await this.ready;
       const [connection] = broker.connectionPool.pool;
-      const exchange = customize(broker.lookupRequest(apiKeys[api], requests[api])(fields), options);
+      const exchange = customize(exchangeFor(broker, api, fields), options);
       return (await this.within(options.timeoutMs ?? connection.requestTimeout, connection.send(exchange))) as Reply;
     } catch (error) {
       if (!this.open || errorType(error) === undefined) this.close();
