@@ -61,7 +61,10 @@ export class Fleet {
     const { configFor, nodeArguments, now, note } = this.parts;
     const id = ++this.issued;
     const port = await freePort();
-    const cli = startCli(['worker', '--config', writeConfig(await configFor(id, port))], { nodeArguments });
+    const cli = startCli(['worker', '--config', writeConfig(await configFor(id, port))], {
+      nodeArguments,
+      detached: true,
+    });
     const member: Member = { id, cli, url: `http://127.0.0.1:${port}`, state: 'starting', startedAt: now() };
     this.members.push(member);
     createInterface(cli.child.stderr!).on('line', (line) => {

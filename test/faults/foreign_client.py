@@ -57,7 +57,7 @@ def lag(group, *topics):
 def elect():
     """Gives every partition to the first of its replicas."""
     admin = AdminClient(CONNECTION)
-    admin.elect_leaders(ElectionType.PREFERRED, None, request_timeout=30).result()
+    admin.elect_leaders(ElectionType.PREFERRED).result()
 
 
 def messages(topic):

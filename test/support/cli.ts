@@ -18,6 +18,8 @@ export interface CliOptions {
   stdin?: string | Buffer;
   cwd?: string;
   nodeArguments?: string[];
+  /** In a session of its own, which Linux gives its own share of a busy processor. */
+  detached?: boolean;
 }
 
 export interface RunningCli {
@@ -50,6 +52,7 @@ export function writeConfig(config: object): string {
 export function startCli(args: string[], options: CliOptions = {}): RunningCli {
   const child = spawn(process.execPath, [...(options.nodeArguments ?? []), ...cliArguments(), ...args], {
     cwd: options.cwd,
+    detached: options.detached,
     // Folders of their own keep one test's disk cache and address index from answering another's requests.
     env: { ...process.env, XDG_CACHE_HOME: scratchDir(), XDG_DATA_HOME: scratchDir(), ...options.env },
   });
