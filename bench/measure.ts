@@ -33,14 +33,14 @@ export async function withContender<T>(
 }
 
 /** Results come in batches with one time each, so the window runs from the end of one batch to the end of another. */
-function steadyWindow(appendedAt: number[]): { from: number; to: number; records: number } {
+function steadyWindow(appendedAt: number[], steady: typeof STEADY): { from: number; to: number; records: number } {
   const timeAt = (share: number): number => appendedAt[Math.floor(share * (appendedAt.length - 1))]!;
-  const [from, to] = [timeAt(STEADY.from), timeAt(STEADY.to)];
+  const [from, to] = [timeAt(steady.from), timeAt(steady.to)];
   return { from, to, records: appendedAt.lastIndexOf(to) - appendedAt.lastIndexOf(from) };
 }
 
 /** Works the backlog off. The provider must get exactly `calls` calls meanwhile. */
-export async function throughput(rig: Rig, contender: Contender, backlog: Backlog, calls: number) {
+export async function throughput(rig: Rig, contender: Contender, backlog: Backlog, calls: number, steady = STEADY) {
   await rig.google.reset();
   return withContender(rig, contender, backlog, async (results, pid) => {
     const cpu = watchCpu(pid);
@@ -49,7 +49,7 @@ export async function throughput(rig: Rig, contender: Contender, backlog: Backlo
     if (bill.calls !== calls || bill.peakInFlight > CONCURRENCY) {
       throw new Error(`${contender.name} made ${bill.calls} calls for ${calls}, and ${bill.peakInFlight} at once.`);
     }
-    const { from, to, records } = steadyWindow(results.appendedAt);
+    const { from, to, records } = steadyWindow(results.appendedAt, steady);
     const perSecond = (1000 * records) / (to - from);
     const cpuMicros = (1e6 * cpu.coresUsed(from, to)) / perSecond;
     return { figures: { perSecond, cpuMicros, residentMb: peakResidentMb(pid) }, last: results.last as GeocodeResult };

@@ -1,32 +1,12 @@
-import { serve } from '../../test/stand-ins/server.js';
 import { loop, type WorkerSetting, worker } from '../contenders.js';
 import { type Figures, throughput } from '../measure.js';
 import type { Backlog } from '../rig.js';
+import { traced } from '../tracing.js';
 import { atLeast, type Prepare, residentMemoryOf, speedOf } from './case.js';
 
 const RECORDS = 200_000;
 /** Half of what the in-process cache holds. */
 const ADDRESSES_IN_MEMORY = 10_000;
-const SAMPLED = 0.1;
-
-/** An OTLP collector that only counts requests' root spans, so that a worker cannot gain by dropping them. */
-async function traced(records: number, run: (env: NodeJS.ProcessEnv) => Promise<Figures>): Promise<Figures> {
-  let traces = 0;
-  const collector = await serve(({ body }) => {
-    traces += body.split('consume').length - 1;
-    collector.asked.length = 0;
-    return {};
-  });
-  const env = {
-    OTEL_EXPORTER_OTLP_ENDPOINT: collector.url,
-    OTEL_TRACES_SAMPLER: 'parentbased_traceidratio',
-    OTEL_TRACES_SAMPLER_ARG: String(SAMPLED),
-  };
-  const figures = await run(env).finally(collector.close);
-  const expected = records * SAMPLED;
-  if (traces < expected - 5 * Math.sqrt(expected)) throw new Error(`Of some ${expected} traces, ${traces} came.`);
-  return figures;
-}
 
 export const hits: Prepare = async (rig, { keyPrefix, addresses, sample }) => {
   const records = rig.scaled(RECORDS);

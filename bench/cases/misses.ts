@@ -1,10 +1,11 @@
 import type { Rule } from '../../test/stand-ins/google.js';
-import { type Contender, javaPeer, loop, worker } from '../contenders.js';
+import { type Contender, javaPeer, loop, type WorkerSetting, worker } from '../contenders.js';
 import { STEADY, throughput } from '../measure.js';
 import { type Backlog, CONCURRENCY, PROVIDER_MS } from '../rig.js';
-import { above, atLeast, type Prepare, residentMemoryOf, speedOf } from './case.js';
+import { traced } from '../tracing.js';
+import { above, atLeast, type Case, type Prepare, residentMemoryOf, speedOf } from './case.js';
 
-const RECORDS = 26_000;
+const RECORDS = 24_000;
 const SLOW = { every: 100, delayMs: 2_000 };
 
 const missesWith =
@@ -14,8 +15,9 @@ const missesWith =
     const limit = (1000 * CONCURRENCY) / meanMs;
     const rules: Rule[] = [...(slow ? [{ ...SLOW, as: 'match_in_full' as const }] : []), { as: 'match_in_full' }];
     const records = rig.scaled(RECORDS);
-    // One call at a time needs no warming up, but its window must hold one slow call in a hundred.
-    const few = slow ? Math.ceil(SLOW.every / (STEADY.to - STEADY.from)) : 40;
+    // One call at a time is steady after a few, but its window must hold one slow call in a hundred.
+    const [warmUp, timed] = [5, slow ? SLOW.every : 20];
+    const few = warmUp + timed + 1;
     const [avro, text, short] = [
       await rig.newBacklog(records, records),
       await rig.newBacklog(records, records, 'text'),
@@ -23,22 +25,24 @@ const missesWith =
     ];
     const parallelConsumer = await javaPeer(rig, 'parallel-consumer', 'ParallelConsumerPeer');
     const flink = await javaPeer(rig, 'Flink', 'FlinkPeer', 'unordered');
+    const eachMessage = loop(rig, 'eachMessage', 'each-message', sample);
 
-    async function run(contender: Contender, backlog: Backlog) {
+    async function run(contender: Contender, backlog: Backlog, steady = STEADY) {
       await rig.google.behave(rules);
-      return (await throughput(rig, contender, backlog, backlog.records)).figures;
+      return (await throughput(rig, contender, backlog, backlog.records, steady)).figures;
     }
 
-    return {
+    function runWorker(name: string, setting?: Partial<WorkerSetting>) {
+      const keyPrefix = `${rig.newName()}:`;
+      return run(worker(rig, name, { keyPrefix, ...setting }), avro).finally(() => rig.forgetKeys(keyPrefix));
+    }
+
+    const beside: Case = {
       runs: {
-        async worker() {
-          const keyPrefix = `${rig.newName()}:`;
-          const name = slow ? 'worker with slow calls' : 'worker on misses';
-          return run(worker(rig, name, { keyPrefix }), avro).finally(() => rig.forgetKeys(keyPrefix));
-        },
+        eachMessage: () => run(eachMessage, short, { from: warmUp / (few - 1), to: 1 }),
         'parallel-consumer': () => run(parallelConsumer, text),
         Flink: () => run(flink, text),
-        eachMessage: () => run(loop(rig, 'eachMessage', 'each-message', sample), short),
+        worker: () => runWorker(slow ? 'slow calls' : 'misses'),
       },
       claims: [
         speedOf('worker', 'parallel-consumer', above(100)),
@@ -51,6 +55,19 @@ const missesWith =
           target: slow ? undefined : atLeast(95),
         },
         residentMemoryOf('worker'),
+      ],
+    };
+    if (slow) return beside;
+    return {
+      runs: {
+        ...beside.runs,
+        tracing: () => traced(records, (env) => runWorker('traced misses', { env })),
+        'exactly-once': () => runWorker('exactly-once misses', { delivery: 'exactly-once' }),
+      },
+      claims: [
+        ...beside.claims,
+        speedOf('tracing', 'worker', atLeast(85)),
+        speedOf('exactly-once', 'worker', atLeast(70)),
       ],
     };
   };
