@@ -1,8 +1,9 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { describeWithServers, startProxy, startSentinel } from '../stack/index.js';
 import { countOf, house, houses, openGeocoder, openGoogle, resolveAll } from '../support/geocoder.js';
 import { ownKeys, ownRedis, today } from '../support/redis.js';
-import { until } from '../support/wait.js';
+import { standStill, until } from '../support/wait.js';
 
 const QUOTA = `quota:google:${today()}`;
 const SPEND = `spend:google:${today()}`;
@@ -47,6 +48,22 @@ describeWithServers('with Redis down', () => {
     await server.restart();
     await until('the booking', async () => (await client.get(SPEND)) === '0.025');
     expect(geocoder.logged.map(({ event }) => event)).toEqual(['redis_down', 'redis_up']);
+  });
+
+  test('a process that stood still does not take that for an outage, and buy what Redis has', async () => {
+    const { redis } = ownKeys();
+    const { google, providers } = await chain();
+    await resolveAll(await openGeocoder({ redis, providers }), houses(20));
+    const frozen = await openGeocoder({ redis: { ...redis, timeoutMs: 500 }, providers });
+    await frozen.resolve(house(0));
+    const asked = resolveAll(frozen, houses(20));
+    // Once its commands are written, and for longer than its socket may be silent.
+    await nextTurn();
+    await nextTurn();
+    standStill(1_600);
+    expect(countOf(await asked, 'answered')).toBe(20);
+    expect(google.totals().calls).toBe(20);
+    expect(frozen.events('redis_down')).toEqual([]);
   });
 
   test('reservations whose replies were lost are charged once, or not at all', async () => {

@@ -14,3 +14,8 @@ export async function until<T>(
     await sleep(50);
   }
 }
+
+/** Blocks the whole process, as SIGSTOP or a starved processor does. */
+export function standStill(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}

@@ -40,7 +40,7 @@ export async function connectRedis(config: RedisConfig, log: Log): Promise<Redis
     client.disconnect();
     throw new UsageError('Redis refused the credentials in redis.url, redis.username or redis.password.');
   }
-  const connection = new RedisConnection(client, config.keyPrefix, log);
+  const connection = new RedisConnection(client, config.keyPrefix, log, config.timeoutMs);
   if (failure) connection.failed(failure);
   return connection;
 }

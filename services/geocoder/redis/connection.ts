@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cluster, Redis } from 'ioredis';
 import type { Log } from '../hooks.js';
 
@@ -14,6 +15,7 @@ type ScriptCall = (keyCount: number, ...values: (string | number)[]) => Promise<
 export const UNREACHABLE = Symbol('Redis is unreachable');
 
 const PROBE_MS = 250;
+const STALL_FACTOR = 1.25;
 const COMPLAIN_EVERY_MS = 10_000;
 
 /** A client that knows when Redis is down, so that requests do not each wait for a timeout. */
@@ -21,11 +23,14 @@ export class RedisConnection {
   private probe: NodeJS.Timeout | undefined;
   private closed = false;
   private complainedAt = 0;
+  /** Set while the connection is being tried after this process stood still. */
+  private waking: Promise<void> | undefined;
 
   constructor(
     readonly client: RedisClient,
     private readonly prefix: string,
     private readonly log: Log,
+    private readonly timeoutMs: number,
   ) {}
 
   get isUp(): boolean {
@@ -43,9 +48,14 @@ export class RedisConnection {
 
   async attempt<T>(command: (client: RedisClient) => Promise<T>): Promise<T | typeof UNREACHABLE> {
     if (!this.isUp) return UNREACHABLE;
+    const sentAt = performance.now();
     try {
       return await command(this.client);
     } catch (error) {
+      // A timeout that fires late shows that this process stood still, and says nothing about Redis. Taken for an
+      // outage, it would have a worker that wakes buy what its heirs have bought. Every command is safe to repeat.
+      if (performance.now() - sentAt > STALL_FACTOR * this.timeoutMs) this.waking ??= this.wake();
+      if (this.waking) return this.waking.then(() => this.attempt(command));
       this.failed(error);
       return UNREACHABLE;
     }
@@ -78,6 +88,23 @@ export class RedisConnection {
     clearTimeout(this.probe);
     if (wasUp) await this.client.quit().catch(() => undefined);
     this.client.disconnect();
+  }
+
+  /** The socket may have timed out too, so the client gets the time of one command to reconnect. */
+  private async wake(): Promise<void> {
+    const giveUpAt = performance.now() + PROBE_MS + this.timeoutMs;
+    for (let answered = false; !answered && this.isUp; ) {
+      await sleep(PROBE_MS / 5);
+      try {
+        await this.client.ping();
+        answered = true;
+      } catch (error) {
+        // A refusal is an answer too.
+        answered = error instanceof Error && error.name === 'ReplyError';
+        if (performance.now() > giveUpAt) this.failed(error);
+      }
+    }
+    this.waking = undefined;
   }
 
   private probeSoon(): void {

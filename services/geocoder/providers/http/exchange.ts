@@ -25,6 +25,7 @@ class Exchange implements Dispatcher.DispatchHandler {
   private headers: HttpReply['headers'] = {};
   private size = 0;
   private ended = false;
+  private readonly startedAt = performance.now();
 
   constructor(
     private readonly limits: Limits,
@@ -43,6 +44,8 @@ class Exchange implements Dispatcher.DispatchHandler {
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
+    // After a stall the timer has not run yet, and would throw away the reply that this is about to pay for.
+    if (!this.controller && performance.now() - this.startedAt > this.limits.timeoutMs) Exchange.expire(this);
     // A late connection must not send a call that was refunded. And undici writes a request anew when it has itself
     // closed the socket under it, which would be a second paid call that no ledger knows of.
     if (this.ended || this.controller) controller.abort(ABANDONED);
