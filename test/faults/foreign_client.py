@@ -35,7 +35,7 @@ def log_ends(topic):
 def produce(topic):
     """Sends each line of standard input: [number, key, value in base64]."""
     settings = {"enable.idempotence": True, "compression.type": "lz4", "queue.buffering.max.messages": 0}
-    producer = Producer({**CONNECTION, **settings, "linger.ms": 20})
+    producer = Producer({**CONNECTION, **settings, "linger.ms": 100})
     for line in sys.stdin:
         n, key, value = json.loads(line)
         producer.produce(topic, key=key, value=value and base64.b64decode(value), headers={"n": str(n)})

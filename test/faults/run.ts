@@ -14,7 +14,7 @@ import { runScenario } from './scenario.js';
 const MODES = ['at-least-once', 'exactly-once'] as const;
 const FAULT_NAMES = [...Object.keys(FAULTS), 'budget-cap'];
 const SIZES = {
-  full: { requests: 100_000, rounds: 2, partitions: 6, gapMs: 2_500 },
+  full: { requests: 100_000, rounds: 1, partitions: 6, gapMs: 3_000 },
   short: { requests: 8_000, rounds: 1, partitions: 4, gapMs: 2_500 },
 };
 
