@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import { stat } from 'node:fs/promises';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { UsageError } from '../../services/geocoder/model/errors.js';
@@ -7,7 +9,7 @@ import { toQuery } from '../../services/geocoder/normalizer/index.js';
 import { defineHttpProvider, readCandidates } from '../../services/geocoder/providers/custom.js';
 import { coordinatesFor, startGoogleStandIn } from '../stand-ins/google.js';
 import { replyFor } from '../stand-ins/google-replies.js';
-import { until } from '../support/wait.js';
+import { standStill, until } from '../support/wait.js';
 import { houseReply } from './dialects.js';
 import { candidatesOf, connect, HOUSE, KEY, loopback, openProvider, outcomeOf, replyTo } from './harness.js';
 
@@ -43,11 +45,26 @@ test('a reply that came while the process stood still is used, not timed out', a
   const host = await listen((socket) =>
     socket.on('data', () => {
       socket.write(replyFor('match', 'anywhere', new URLSearchParams()));
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, timeoutMs);
+      standStill(timeoutMs);
     }),
   );
   const provider = await openProvider('google', { baseUrl: `http://${host}`, timeoutMs });
   expect(outcomeOf(await provider.lookUp(QUERY))).toBe('match');
+});
+
+test('a call whose time ran out while the process stood still is not sent', async () => {
+  const timeoutMs = 1_000;
+  const { lookUp, asked } = await connect('google', () => GOOD, { timeoutMs });
+  await lookUp();
+  await nextTurn();
+  // Resuming from I/O, as after a reply from Redis, puts the write on the kept connection ahead of the timers.
+  await stat('.');
+  const reply = lookUp();
+  // Long enough for the call to reach the transport, and too short for it to be written.
+  for (let turn = 0; turn < 10; turn++) await undefined;
+  standStill(timeoutMs + 1);
+  expect(await reply).toMatchObject({ failure: { timedOut: true, billed: false } });
+  expect(asked).toHaveLength(1);
 });
 
 test('a kept connection that dies under a call is one charged call, not two', async () => {
