@@ -105,7 +105,7 @@ export const FAULTS: Record<string, Fault> = {
     async inject(moment) {
       const { rig, random } = moment;
       const victim = await anyBusyWorker(moment);
-      const wake = rig.fleet.freeze(victim);
+      const wake = await rig.fleet.freeze(victim);
       const frozenAt = rig.now();
       try {
         await sleep(SESSION_TIMEOUT_MS / 2);

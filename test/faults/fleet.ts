@@ -15,10 +15,13 @@ export interface Member {
   id: number;
   cli: RunningCli;
   url: string;
-  state: 'starting' | 'working' | 'frozen' | 'leaving' | 'gone';
+  state: 'starting' | 'working' | 'chosen' | 'frozen' | 'leaving' | 'gone';
   startedAt: number;
   endedAt?: number;
 }
+
+/** Turns of a worker's event loop: to read a reply, to hear from Redis's last pipeline, and to send the next. */
+const TURNS_TO_STORE = 3;
 
 const ask = (member: Member, path: string): Promise<{ ok: boolean; text: string }> =>
   fetch(member.url + path, { signal: AbortSignal.timeout(5_000) })
@@ -85,13 +88,13 @@ export class Fleet {
   }
 
   async kill(member: Member): Promise<void> {
-    this.halt(member, 'SIGKILL', 'gone');
+    await this.halt(member, 'SIGKILL', 'gone');
     await member.cli.exited;
   }
 
   /** Returns what wakes it. */
-  freeze(member: Member): () => void {
-    this.halt(member, 'SIGSTOP', 'frozen');
+  async freeze(member: Member): Promise<() => void> {
+    await this.halt(member, 'SIGSTOP', 'frozen');
     return () => this.signal(member, 'SIGCONT', 'working');
   }
 
@@ -105,9 +108,13 @@ export class Fleet {
     await Promise.all(this.members.map(({ cli }) => cli.exited));
   }
 
-  private halt(member: Member, signal: NodeJS.Signals, state: Member['state']): void {
+  private async halt(member: Member, signal: NodeJS.Signals, state: Member['state']): Promise<void> {
+    const { now } = this.parts;
+    member.state = 'chosen';
+    const lastTurnsFrom = now();
+    for (let turn = 0; turn < TURNS_TO_STORE; turn++) await ask(member, '/healthz');
     this.signal(member, signal, state);
-    this.halts.push({ worker: member.id, at: this.parts.now() });
+    this.halts.push({ worker: member.id, at: now(), lastTurnsFrom });
   }
 
   private signal(member: Member, signal: NodeJS.Signals, state: Member['state']): void {

@@ -6,7 +6,6 @@ import { isUnknownPlace } from './workload.js';
 
 /** The slow ones hold the commit point back while others finish behind them. */
 const DELAY_MS = { least: 10, most: 70, slow: 1_000 };
-const SLOW_SHARE = 0.005;
 
 export interface Misconduct extends Conduct {
   /** Of all calls. */
@@ -23,6 +22,7 @@ export class Provider {
 
   constructor(
     private readonly random: Random,
+    private readonly slowShare: number,
     private readonly now: () => number,
   ) {}
 
@@ -47,7 +47,7 @@ export class Provider {
   private receive(worker: number, { address }: Call): Conduct {
     const { misconduct, random } = this;
     const call: BilledCall = { address, worker, at: this.now() };
-    const delayMs = random.chance(SLOW_SHARE) ? DELAY_MS.slow : random.between(DELAY_MS.least, DELAY_MS.most);
+    const delayMs = random.chance(this.slowShare) ? DELAY_MS.slow : random.between(DELAY_MS.least, DELAY_MS.most);
     if (misconduct?.as && random.chance(misconduct.share)) {
       misconduct.hits++;
       if (isBilled(misconduct.as)) this.calls.push(call);

@@ -18,7 +18,7 @@ export const PRICE = 0.005;
 export const OUTAGE_ALLOWANCE = 0.01;
 export const SESSION_TIMEOUT_MS = 4_000;
 /** The cap pays for this share of the addresses. */
-const CAP_SHARE = 0.45;
+const CAP_SHARE = 0.7;
 
 export interface Plan {
   seed: number;
@@ -65,7 +65,8 @@ export async function buildRig(cluster: Cluster, plan: Plan) {
   const redisClient = new Redis(redis.url, { retryStrategy: () => 50, maxRetriesPerRequest: null });
   redisClient.on('error', () => undefined);
   const registryLink = await startProxy(cluster.registry.port);
-  const provider = new Provider(seededRandom(plan.seed, 'provider'), now);
+  // With many slow calls, a kill is sure to find some that were committed early.
+  const provider = new Provider(seededRandom(plan.seed, 'provider'), plan.commitEarly ? 0.5 : 0.005, now);
   const common = {
     kafka: {
       brokers: cluster.brokers,

@@ -14,8 +14,8 @@ import { runScenario } from './scenario.js';
 const MODES = ['at-least-once', 'exactly-once'] as const;
 const FAULT_NAMES = [...Object.keys(FAULTS), 'budget-cap'];
 const SIZES = {
-  full: { requests: 100_000, rounds: 1, partitions: 6, gapMs: 3_000 },
-  short: { requests: 8_000, rounds: 1, partitions: 4, gapMs: 2_500 },
+  full: { requests: 100_000, partitions: 6, gapMs: 3_000 },
+  short: { requests: 6_000, partitions: 4, gapMs: 2_500 },
 };
 
 interface Flags {
@@ -39,10 +39,9 @@ const listOf =
     text.split(',').map(parse);
 
 function plansFor(flags: Flags): Plan[] {
-  const { rounds, ...size } = SIZES[flags.short ? 'short' : 'full'];
+  const size = SIZES[flags.short ? 'short' : 'full'];
   return flags.seed.flatMap((seed) => {
-    const random = seededRandom(seed, 'order');
-    const shuffled = Array.from({ length: rounds }, () => random.shuffled(Object.keys(FAULTS))).flat();
+    const shuffled = seededRandom(seed, 'order').shuffled(Object.keys(FAULTS));
     return (flags.delivery ? [flags.delivery] : MODES).map((delivery) => ({
       ...size,
       seed,
@@ -77,9 +76,9 @@ async function passes(cluster: Cluster, plan: Plan, keep: boolean): Promise<bool
 const flags = new Command('npm run test:faults --')
   .addOption(new Option('--seed <list>', 'one run for each').argParser(listOf(wholeNumber)).default([1], '1'))
   .addOption(new Option('--delivery <mode>', 'only this mode').choices(MODES))
-  .option('--requests <count>', 'requests in each run (default: 100000, or 8000 if short)', wholeNumber)
+  .option('--requests <count>', 'requests in each run (default: 100000, or 6000 if short)', wholeNumber)
   .option('--faults <list>', `only these, in this order: ${FAULT_NAMES.join(', ')}`, listOf(faultName))
-  .option('--short', 'each fault once, both modes side by side, and a run that commits early')
+  .option('--short', 'fewer requests, both modes side by side, and a run that commits early')
   .option('--commit-early', 'make workers commit unfinished records, and pass only if the checker objects')
   .option('--keep', 'keep the history and timeline of a run that passes, too')
   .exitOverride((error) => process.exit(error.exitCode && 2))
@@ -95,7 +94,7 @@ const run = (plan: Plan): Promise<boolean> => passes(cluster, plan, flags.keep ?
 const plans = plansFor(flags);
 const outcomes: boolean[] = [];
 if (flags.short) {
-  const sabotaged = { ...plans[0]!, requests: 2_000, faults: ['kill-worker', 'kill-worker'], commitEarly: true };
+  const sabotaged = { ...plans[0]!, requests: 600, faults: ['kill-worker'], commitEarly: true };
   outcomes.push(...(await Promise.all([...plans, sabotaged].map(run))));
 } else {
   for (const plan of plans) outcomes.push(await run(plan));

@@ -58,9 +58,9 @@ const buyAgain =
   ({ calls }) =>
     calls.push({ address: 'first', worker, at, answeredAt: at + 50 });
 const halt =
-  (worker: number, at: number): Change =>
+  (worker: number, at: number, lastTurnsFrom = at): Change =>
   ({ halts }) =>
-    halts.push({ worker, at });
+    halts.push({ worker, at, lastTurnsFrom });
 const loseRedis = (from: number, to: number): Change => whole({ cacheLosses: [{ from, to }] });
 
 describe("the fault run's checker", () => {
@@ -108,6 +108,7 @@ describe("the fault run's checker", () => {
     ['a late repeat under at-least-once', { repeats: 1 }, repeatFirst],
     ['a deferred result that was overtaken', {}, set((it) => it.results[0], { lane: 'DEFERRED' }), swapFirstTwo],
     ['a call in flight at a kill', { inFlightAtKills: 1, paidTwiceAtKills: 1 }, buyAgain(2), halt(1, 10_020)],
+    ['a reply that a busy worker had no turn to store', { paidTwiceAtKills: 1 }, buyAgain(2), halt(1, 12_000, 10_000)],
     ['an answer lost with Redis', { paidTwiceWithRedisLost: 1 }, buyAgain(2), loseRedis(20_000, 21_000)],
     ['a retry of a spoilt call', {}, set((it) => it.calls[0], { answeredAt: undefined }), buyAgain(1)],
     ['the whole allowance', {}, set((it) => it.budget, { billedAtCap: 1_030 })],

@@ -78,8 +78,8 @@ export interface History extends Topics {
   planned: string[];
   injections: Injection[];
   calls: BilledCall[];
-  /** A worker killed or frozen. */
-  halts: { worker: number; at: number }[];
+  /** A worker killed or frozen, and when it began the three health checks that it answered just before. */
+  halts: { worker: number; at: number; lastTurnsFrom: number }[];
   /** From when Redis was killed or flushed until it was back, empty. */
   cacheLosses: Span[];
   budget: Budget | undefined;

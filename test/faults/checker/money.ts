@@ -1,6 +1,9 @@
 import type { BilledCall, Budget, History, Objector } from './history.js';
 
-/** A call is in flight until its reply is in Redis, which the provider cannot see. A busy worker takes this long. */
+/**
+ * A call is in flight until its reply is in Redis, which the provider cannot see. That takes a few turns of the worker's
+ * event loop, which are timed before each halt, and on any machine is allowed this long.
+ */
 export const STORING_MS = 500;
 /** What a worker wrote just before it was halted reaches the provider's log a little later. */
 const ARRIVING_MS = 500;
@@ -8,7 +11,12 @@ const ARRIVING_MS = 500;
 export const NOTICING_MS = 3_000;
 
 const wasCutOff = ({ worker, at, answeredAt = 0 }: BilledCall, { halts }: History): boolean =>
-  halts.some((halt) => halt.worker === worker && at <= halt.at + ARRIVING_MS && answeredAt >= halt.at - STORING_MS);
+  halts.some(
+    (halt) =>
+      halt.worker === worker &&
+      at <= halt.at + ARRIVING_MS &&
+      answeredAt >= Math.min(halt.lastTurnsFrom, halt.at - STORING_MS),
+  );
 
 /** A worker has its own answers in memory, so a loss of Redis excuses only another's. */
 const wasForgotten = (earlier: BilledCall, later: BilledCall, { cacheLosses }: History): boolean =>
