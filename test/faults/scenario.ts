@@ -4,7 +4,7 @@ import { holdAtCap } from './budget-cap.js';
 import type { History, Injection, Topics } from './checker/history.js';
 import type { Cluster } from './cluster.js';
 import { FAULTS, type Fault } from './faults.js';
-import { seededRandom } from './random.js';
+import { type Random, seededRandom } from './random.js';
 import { buildRig, type Plan, type Rig } from './rig.js';
 
 const WORKERS = 3;
@@ -14,7 +14,7 @@ const SCHEDULED_SHARE = 0.8;
 const STUCK_AFTER_MS = 60_000;
 
 /** A fault that cannot be injected is noted without evidence, and the checker objects. */
-async function inject(rig: Rig, fault: string, act: Fault['inject'], random: ReturnType<typeof seededRandom>) {
+async function inject(rig: Rig, fault: string, act: Fault['inject'], random: Random) {
   const injection: Injection = { fault, at: rig.now(), inFlight: 0 };
   rig.injections.push(injection);
   const whenBusy = (choose = () => rig.fleet.working) =>
@@ -49,9 +49,14 @@ async function injectAll(rig: Rig, { seed, faults, gapMs }: Plan): Promise<void>
   await Promise.all([...running, cap]);
 }
 
+/** Between the broker faults of any run that shares the cluster. */
+const askKafka = ({ cluster }: Rig, command: string, ...args: string[]): Promise<string> =>
+  cluster.turns.take(() => cluster.foreign(command, ...args));
+
 /** Waits, touching nothing, for as long as the backlog shrinks. */
-async function drained({ cluster, fleet, name, topics, now }: Rig): Promise<{ lag: number; inFlight: number }> {
-  const lag = async () => Number(await cluster.foreign('lag', name, topics.requests, topics.batch, topics.deferred));
+async function drained(rig: Rig): Promise<{ lag: number; inFlight: number }> {
+  const { fleet, name, topics, now } = rig;
+  const lag = async () => Number(await askKafka(rig, 'lag', name, topics.requests, topics.batch, topics.deferred));
   let best = { left: Number.POSITIVE_INFINITY, at: now() };
   while (now() - best.at < STUCK_AFTER_MS) {
     const left = (await fleet.inFlight()) + (await fleet.gauge('geocode_queue_depth'));
@@ -72,13 +77,7 @@ export async function runScenario(cluster: Cluster, plan: Plan): Promise<{ histo
     rig.note('every request is sent');
     const end = { ...(await drained(rig)), crashes: [...fleet.crashes] };
     rig.note(`the lag is ${end.lag}, with ${end.inFlight} in flight`);
-    const read = await cluster.foreign(
-      'read',
-      cluster.registry.url,
-      topics.requests,
-      topics.results,
-      topics.deadLetters,
-    );
+    const read = await askKafka(rig, 'read', cluster.registry.url, topics.requests, topics.results, topics.deadLetters);
     const history: History = {
       ...(JSON.parse(read) as Topics),
       delivery: plan.delivery,
