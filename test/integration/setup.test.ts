@@ -3,9 +3,11 @@ import { NO_LOG } from '../../services/geocoder/hooks.js';
 import { readLag, withTopicAdmin } from '../../services/worker/kafka/admin.js';
 import { Brokers, Coordinator } from '../../services/worker/kafka/brokers.js';
 import { createKafka } from '../../services/worker/kafka/client.js';
+import { Registry } from '../../services/worker/kafka/codec/registry.js';
 import { SCHEMAS } from '../../services/worker/kafka/codec/schemas.js';
+import { ensureRegistered } from '../../services/worker/kafka/codec/subjects.js';
 import { setUp } from '../../services/worker/setup/index.js';
-import { describeWithServers, servers } from '../stack/index.js';
+import { describeWithServers, servers, uniqueName } from '../stack/index.js';
 import { runCli, writeConfig } from '../support/cli.js';
 import { createPipeline, pipelineConfig } from '../support/kafka.js';
 import { callRegistry, registerSchema } from '../support/registry.js';
@@ -45,6 +47,17 @@ describeWithServers('setup', () => {
         settings: { 'retention.ms': `${20 * DAY_MS}` },
       });
     }
+  });
+
+  it('gives one new schema to several subjects at once', async () => {
+    const registry = new Registry(pipelineConfig().config.schemaRegistry!);
+    const name = uniqueName('s');
+    const schema = JSON.stringify({ ...SCHEMAS.requests.json, doc: name });
+    const subjects = await Promise.all([1, 2, 3, 4].map((n) => ensureRegistered(registry, `${name}-${n}`, schema)));
+    registry.close();
+    expect(
+      await Promise.all(subjects.map(({ subject }) => callRegistry('GET', `/subjects/${subject}/versions`))),
+    ).toEqual([[1], [1], [1], [1]]);
   });
 
   it("fits new topics to an existing requests topic, keeps others' settings and policies, and warns", async () => {
