@@ -80,11 +80,9 @@ export async function buildRig(cluster: Cluster, plan: Plan) {
     // Large enough that a worker forgets nothing which it has bought.
     cache: { memoryEntries: plan.requests },
   };
-  const setup = await runCli([
-    'setup',
-    '--config',
-    writeConfig({ ...common, schemaRegistry: { url: cluster.registry.url } }),
-  ]);
+  const setupConfig = writeConfig({ ...common, schemaRegistry: { url: cluster.registry.url } });
+  // Apicurio can answer 409 when two subjects get the same new schema at once.
+  const setup = await cluster.turns.take(() => runCli(['setup', '--config', setupConfig]));
   if (setup.code !== 0) throw new Error(`geostream setup failed: ${setup.stderr}`);
 
   const fleet = new Fleet({
