@@ -95,7 +95,8 @@ const plans = plansFor(flags);
 const outcomes: boolean[] = [];
 if (flags.short) {
   const sabotaged = { ...plans[0]!, requests: 600, faults: ['kill-worker'], commitEarly: true };
-  outcomes.push(...(await Promise.all([...plans, sabotaged].map(run))));
+  // Alone, since the others' broker faults and a third fleet would leave a small machine too little for any of them.
+  outcomes.push(await run(sabotaged), ...(await Promise.all(plans.map(run))));
 } else {
   for (const plan of plans) outcomes.push(await run(plan));
 }
