@@ -4,7 +4,7 @@ import type { Backlog } from '../rig.js';
 import { traced } from '../tracing.js';
 import { atLeast, type Prepare, residentMemoryOf, speedOf } from './case.js';
 
-const RECORDS = 200_000;
+const RECORDS = 150_000;
 /** Half of what the in-process cache holds. */
 const ADDRESSES_IN_MEMORY = 10_000;
 
