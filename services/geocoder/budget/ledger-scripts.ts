@@ -31,51 +31,58 @@ const COMMON = `
  * Checks the caps, charges, and takes a turn under the rate limit, all at once. The twin of `afford`.
  *
  * KEYS: state, book, then spend and quota for today and for each earlier day of the month that matters.
- * ARGV: epoch, writes seen, id, rows, calls a row, ms of the rate limit to use, price, four caps, two free tiers.
+ * ARGV: epoch, writes seen, rows, calls a row, ms of the rate limit to use, price, four caps, two free tiers, then
+ * the id of each such reservation to make.
  */
 export const RESERVE: Script = {
   name: 'geostreamReserve',
   lua: `${COMMON}
-    local state = redis.call('HMGET', KEYS[1], 'epoch', 'writes', 'holdUntil', 'nextTurn')
-    local writes = tonumber(state[2]) or 0
-    if state[1] ~= ARGV[1] or writes < tonumber(ARGV[2]) then return {'stale'} end
+    local function reserve(id)
+      local state = redis.call('HMGET', KEYS[1], 'epoch', 'writes', 'holdUntil', 'nextTurn')
+      local writes = tonumber(state[2]) or 0
+      if state[1] ~= ARGV[1] or writes < tonumber(ARGV[2]) then return {'stale'} end
 
-    local dayMicros, dayCalls = read(3)
-    local earlier = redis.call('HGET', KEYS[2], ARGV[3])
-    if earlier then return {'done', writes, dayMicros, dayCalls, 0, unpacked(earlier)} end
+      local dayMicros, dayCalls = read(3)
+      local earlier = redis.call('HGET', KEYS[2], id)
+      if earlier then return {'done', writes, dayMicros, dayCalls, 0, unpacked(earlier)} end
 
-    local capped = ARGV[8] .. ARGV[9] .. ARGV[10] .. ARGV[11] ~= ''
-    if capped and state[3] and now() < tonumber(state[3]) then return {'hold'} end
+      local capped = ARGV[7] .. ARGV[8] .. ARGV[9] .. ARGV[10] ~= ''
+      if capped and state[3] and now() < tonumber(state[3]) then return {'hold'} end
 
-    local monthMicros, monthCalls = dayMicros, dayCalls
-    for at = 5, #KEYS, 2 do
-      local micros, calls = read(at)
-      monthMicros, monthCalls = monthMicros + micros, monthCalls + calls
+      local monthMicros, monthCalls = dayMicros, dayCalls
+      for at = 5, #KEYS, 2 do
+        local micros, calls = read(at)
+        monthMicros, monthCalls = monthMicros + micros, monthCalls + calls
+      end
+      local function left(at, used) return math.max(0, (tonumber(ARGV[at]) or math.huge) - used) end
+      local perRow, price, SLACK = tonumber(ARGV[4]), tonumber(ARGV[6]), 1e-7
+      local free = ARGV[11] .. ARGV[12] ~= '' and math.min(left(11, dayCalls), left(12, monthCalls)) or 0
+      local room = math.min(left(8, dayCalls), left(10, monthCalls))
+      if price > 0 then
+        room = math.min(room, free + (math.min(left(7, dayMicros), left(9, monthMicros)) + SLACK) / price)
+      end
+      if ARGV[7] == '0' or ARGV[9] == '0' then room = 0 end
+      local rows = math.min(tonumber(ARGV[3]), math.floor(room / perRow))
+      if rows == 0 then return {'done', writes, dayMicros, dayCalls, 0, 0, 0, 0} end
+
+      local calls = math.ceil(rows * perRow - SLACK)
+      local micros = math.floor(math.max(0, rows * perRow - free) * price + 0.5)
+      writes = write(3, dayMicros + micros, dayCalls + calls)
+      redis.call('HSET', KEYS[2], id, pack(micros, calls, rows))
+      redis.call('EXPIRE', KEYS[2], KEEP_BOOKS)
+
+      local wait = 0
+      if ARGV[5] ~= '0' then
+        local time = now()
+        wait = math.max(0, (tonumber(state[4]) or 0) - time)
+        redis.call('HSET', KEYS[1], 'nextTurn', string.format('%.3f', time + wait + tonumber(ARGV[5])))
+      end
+      return {'done', writes, dayMicros + micros, dayCalls + calls, math.ceil(wait), micros, calls, rows}
     end
-    local function left(at, used) return math.max(0, (tonumber(ARGV[at]) or math.huge) - used) end
-    local perRow, price, SLACK = tonumber(ARGV[5]), tonumber(ARGV[7]), 1e-7
-    local free = ARGV[12] .. ARGV[13] ~= '' and math.min(left(12, dayCalls), left(13, monthCalls)) or 0
-    local room = math.min(left(9, dayCalls), left(11, monthCalls))
-    if price > 0 then
-      room = math.min(room, free + (math.min(left(8, dayMicros), left(10, monthMicros)) + SLACK) / price)
-    end
-    if ARGV[8] == '0' or ARGV[10] == '0' then room = 0 end
-    local rows = math.min(tonumber(ARGV[4]), math.floor(room / perRow))
-    if rows == 0 then return {'done', writes, dayMicros, dayCalls, 0, 0, 0, 0} end
 
-    local calls = math.ceil(rows * perRow - SLACK)
-    local micros = math.floor(math.max(0, rows * perRow - free) * price + 0.5)
-    writes = write(3, dayMicros + micros, dayCalls + calls)
-    redis.call('HSET', KEYS[2], ARGV[3], pack(micros, calls, rows))
-    redis.call('EXPIRE', KEYS[2], KEEP_BOOKS)
-
-    local wait = 0
-    if ARGV[6] ~= '0' then
-      local time = now()
-      wait = math.max(0, (tonumber(state[4]) or 0) - time)
-      redis.call('HSET', KEYS[1], 'nextTurn', string.format('%.3f', time + wait + tonumber(ARGV[6])))
-    end
-    return {'done', writes, dayMicros + micros, dayCalls + calls, math.ceil(wait), micros, calls, rows}`,
+    local replies = {}
+    for at = 13, #ARGV do replies[at - 12] = reserve(ARGV[at]) end
+    return replies`,
 };
 
 /**

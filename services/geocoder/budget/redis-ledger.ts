@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type RedisConnection, UNREACHABLE } from '../redis/connection.js';
+import { GatheredScript } from '../redis/gathered-script.js';
 import type { BillingDay } from './billing-calendar.js';
 import { RESERVE, SYNC } from './ledger-scripts.js';
 import { type Amount, countsMonths, NOTHING, type Order, type Terms } from './terms.js';
@@ -50,6 +51,7 @@ export const pausesKey = (redis: RedisConnection, provider: string): string => r
 /** One provider's keys in Redis, and the totals last seen there. */
 export class RedisLedger {
   readonly seen = new Map<string, Amount>();
+  private readonly reservations: GatheredScript<ReserveReply>;
   private epoch = '';
   private writes = 0;
   /** Redis was down at first, so an empty ledger may be a lost one although this process never saw it. */
@@ -60,7 +62,9 @@ export class RedisLedger {
     private readonly provider: string,
     /** A pause belongs to one API key: another key has a quota of its own. */
     private readonly credential: string,
-  ) {}
+  ) {
+    this.reservations = new GatheredScript(redis, RESERVE);
+  }
 
   get isUp(): boolean {
     return this.redis.isUp;
@@ -76,10 +80,9 @@ export class RedisLedger {
     const { epoch } = this;
     const keys = [this.key('ledger'), this.key('calls', ticket.book), ...this.dayKeys(day.date)];
     if (countsMonths(terms)) keys.push(...day.earlier.flatMap((date) => this.dayKeys(date)));
-    const reply = await this.redis.run<ReserveReply>(RESERVE, keys, [
+    const values = [
       epoch,
       this.writes,
-      ticket.id,
       order.rows,
       order.callsPerRow,
       order.turnMs,
@@ -90,7 +93,8 @@ export class RedisLedger {
       terms.monthCalls ?? '',
       terms.freePerDay ?? '',
       terms.freePerMonth ?? '',
-    ]);
+    ];
+    const reply = await this.reservations.run({ keys, values }, { keys: [], values: [ticket.id] });
     if (reply === UNREACHABLE) return reply;
     if (reply[0] !== 'done') return reply[0];
     const [, writes, dayMicros, dayCalls, waitMs, micros, calls, rows] = reply;

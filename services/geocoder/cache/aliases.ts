@@ -29,6 +29,6 @@ export function aliasesOf(asked: Query, match: Candidate | undefined): Query[] {
   const labelIsWhole = [houseNumber, city ?? postalCode].every((part) => part && match.label?.includes(part));
   return [
     ...houseQuery({ address: { houseNumber, street, city, state, postalCode, country } }),
-    ...(labelIsWhole ? houseQuery({ query: match.label }) : []),
+    ...(labelIsWhole && match.label !== asked.text ? houseQuery({ query: match.label }) : []),
   ].map((alias) => ({ ...alias, options: asked.options }));
 }

@@ -1,5 +1,5 @@
 import { type RedisConnection, type Script, UNREACHABLE } from '../redis/connection.js';
-import { GatheredScript } from '../redis/gathered-script.js';
+import { GatheredScript, NOTHING_SHARED } from '../redis/gathered-script.js';
 import { Lease } from './lease.js';
 import { type Claim, type Claimed, type Store, UNCONTESTED } from './store.js';
 
@@ -23,6 +23,18 @@ const CLAIM: Script = {
     return values`,
 };
 
+/** ARGV holds a value, a life and whether the key must be free, for each key. Gives 1 for each that was written. */
+const WRITE: Script = {
+  name: 'geostreamWrite',
+  lua: `
+    local written = {}
+    for at, key in ipairs(KEYS) do
+      written[at] = (ARGV[3 * at] == '0' or redis.call('EXISTS', key) == 0) and 1 or 0
+      if written[at] == 1 then redis.call('SET', key, ARGV[3 * at - 2], 'PX', ARGV[3 * at - 1]) end
+    end
+    return written`,
+};
+
 const RELEASE: Script = {
   name: 'geostreamRelease',
   lua: `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`,
@@ -31,12 +43,14 @@ const RELEASE: Script = {
 export class RedisStore implements Store {
   private readonly lease: Lease;
   private readonly claims: GatheredScript<string | null>;
+  private readonly writes: GatheredScript<0 | 1>;
   /** Redis is down, so nobody can be asked. When it is back, another process may have the answer. */
   private readonly whileDown: Claim = { ...UNCONTESTED, isHeld: () => !this.redis.isUp };
 
   constructor(private readonly redis: RedisConnection) {
     this.lease = new Lease(redis);
     this.claims = new GatheredScript(redis, CLAIM);
+    this.writes = new GatheredScript(redis, WRITE);
   }
 
   async get(key: string): Promise<string | undefined> {
@@ -53,12 +67,12 @@ export class RedisStore implements Store {
   }
 
   async set(key: string, value: string, ttlMs: number): Promise<void> {
-    this.afterWrite(await this.redis.attempt((client) => client.set(this.redis.key(key), value, 'PX', ttlMs)));
+    this.afterWrite(await this.writes.run(NOTHING_SHARED, { keys: [this.redis.key(key)], values: [value, ttlMs, 0] }));
   }
 
   async add(key: string, value: string, ttlMs: number): Promise<boolean | undefined> {
-    const reply = await this.redis.attempt((client) => client.set(this.redis.key(key), value, 'PX', ttlMs, 'NX'));
-    return reply === UNREACHABLE ? undefined : reply === 'OK';
+    const reply = await this.writes.run(NOTHING_SHARED, { keys: [this.redis.key(key)], values: [value, ttlMs, 1] });
+    return reply === UNREACHABLE ? undefined : reply === 1;
   }
 
   async delete(key: string): Promise<void> {
@@ -70,7 +84,8 @@ export class RedisStore implements Store {
   }
 
   private claimAs(holder: string, key: string, stale: string, forMs: number): Promise<Claimed> {
-    return this.claims.run(this.redis.key(key), [CLAIM_MARK + holder, forMs, stale]).then((value) => {
+    const shared = { keys: [], values: [CLAIM_MARK + holder, forMs, stale] };
+    return this.claims.run(shared, { keys: [this.redis.key(key)], values: [] }).then((value) => {
       if (value === UNREACHABLE) {
         if (!this.redis.isUp) this.lease.forfeit();
         return this.withoutClaim(key);

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { spareTime } from '../concurrency/spare-time.js';
 import { backoffMs, pause } from '../concurrency/waiting.js';
 import type { Candidate } from '../model/messages.js';
 import type { Query } from '../model/query.js';
@@ -79,11 +80,13 @@ export class ReplyCache {
     }
     const text = encodeEntry(entry);
     this.memory.set(key, text, { size: text.length });
-    await Promise.all([this.store.set(key, text, life), origin.query && this.alias(origin.query, entry, text)]);
+    // The paid reply is stored at once; only its aliases wait. They are queued first, to share its write when idle.
+    await Promise.all([origin.query && this.alias(origin.query, entry, text), this.store.set(key, text, life)]);
     return entry;
   }
 
   private async alias(query: Query, entry: Entry, text: string): Promise<void> {
+    await spareTime();
     const others = aliasesOf(query, entry.candidates[0]).filter(({ normalized }) => normalized !== query.normalized);
     const keys = new Set(others.map((alias) => this.keyOf(alias)));
     await Promise.all(

@@ -3,6 +3,7 @@ import type { ConnectionOptions } from 'node:tls';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import { UsageError } from '../model/errors.js';
 import type { RedisConfig } from './config.js';
+import { UNPIPELINED } from './connection.js';
 
 const RECONNECT_MS = 250;
 
@@ -45,7 +46,12 @@ export function createClient(config: RedisConfig, cluster: boolean): Redis | Clu
     disconnectTimeout: 200,
     maxRetriesPerRequest: 0,
   };
-  const common = { lazyConnect: true, enableOfflineQueue: false, enableAutoPipelining: true };
+  const common = {
+    lazyConnect: true,
+    enableOfflineQueue: false,
+    enableAutoPipelining: true,
+    autoPipeliningIgnoredCommands: UNPIPELINED,
+  };
   if (cluster) {
     return new Cluster([endpoint(url)], {
       ...common,

@@ -14,6 +14,9 @@ type ScriptCall = (keyCount: number, ...values: (string | number)[]) => Promise<
 /** What `attempt` gives when Redis did not answer. The command may still have run. */
 export const UNREACHABLE = Symbol('Redis is unreachable');
 
+/** Scripts that are gathered for a whole turn of the event loop. The client's pipeline would hold them for another. */
+export const UNPIPELINED = ['geostreamReserve', 'geostreamWrite'];
+
 const PROBE_MS = 250;
 const STALL_FACTOR = 1.25;
 const COMPLAIN_EVERY_MS = 10_000;

@@ -42,7 +42,7 @@ const BINDING: readonly QueryOption[] = [
 function withKey(request: HttpRequest, place: HttpAdapter['key'], key: string | undefined): HttpRequest {
   if (!place || !key) return request;
   return 'param' in place
-    ? { ...request, params: { ...request.params, [place.param]: key } }
+    ? { ...request, params: Object.assign({}, request.params, { [place.param]: key }) }
     : { ...request, headers: { ...request.headers, [place.header]: key } };
 }
 
@@ -80,7 +80,7 @@ async function createProvider<Options extends z.ZodRawShape>(
   function read(answered: Answered, query: Query): Reply {
     if (!answered.ok) return answered;
     const reply = answered.json === undefined ? notJson(answered) : adapter.parse(answered.json, query);
-    return reply.ok ? { ...reply, httpStatus: answered.status } : withReply(reply, answered);
+    return reply.ok ? Object.assign({ httpStatus: answered.status }, reply) : withReply(reply, answered);
   }
 
   return {

@@ -34,5 +34,7 @@ export function judgeReply(reply: Exchanged, adapter: Pick<HttpAdapter, 'diagnos
   const isGatewayPage = reply.status === 400 && isHtml(reply);
   const problem =
     adapter.diagnose?.(json, reply, query) ?? (isGatewayPage ? notJson(reply) : failureOfStatus(reply.status));
-  return problem ? withReply(problem, reply) : { ...reply, json };
+  return problem
+    ? withReply(problem, reply)
+    : { ok: true, status: reply.status, headers: reply.headers, body: reply.body, json };
 }
