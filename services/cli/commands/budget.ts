@@ -5,6 +5,7 @@ import { formatMicros } from '../../geocoder/budget/money.js';
 import { OVERRIDE_FIELDS, type OverrideField, parseOverride } from '../../geocoder/budget/overrides.js';
 import { createGeocoder } from '../../geocoder/index.js';
 import { UsageError } from '../../geocoder/model/errors.js';
+import { providerName } from '../../geocoder/router/config.js';
 import { type Config, loadServiceConfig } from '../config.js';
 import { withRedis } from '../redis.js';
 import { formatTable } from '../table.js';
@@ -64,7 +65,7 @@ async function show(config: Config, controls: BudgetControls, json: boolean): Pr
 /** Makes a change to one provider, if there is one to make, and shows the outcome. */
 function run(command: Command, provider?: string, change?: (controls: BudgetControls) => Promise<void>): Promise<void> {
   const config = loadServiceConfig(command);
-  const names = config.providers.map(({ name, type }) => name ?? type);
+  const names = config.providers.map(providerName);
   if (provider !== undefined && !names.includes(provider)) {
     throw new UsageError(`No provider is named ${provider}; the configuration has ${names.join(', ')}.`);
   }

@@ -5,6 +5,7 @@ import { toMicros } from '../../geocoder/budget/money.js';
 import type { GeocoderConfig } from '../../geocoder/config.js';
 import { NO_HOOKS } from '../../geocoder/hooks.js';
 import { createGeocoder } from '../../geocoder/index.js';
+import { providerName } from '../../geocoder/router/config.js';
 import { mapRows } from '../files/batches.js';
 import type { Input, InputRow, RowResult } from '../files/model.js';
 import { chooseFormat, type Output, openOutput } from '../files/output.js';
@@ -110,10 +111,7 @@ export function geocodeFile(
   signal: AbortSignal,
 ): Promise<number> {
   const terminal = openTerminal(options);
-  checkLookUpFlags(
-    options,
-    config.providers.map(({ name, type }) => name ?? type),
-  );
+  checkLookUpFlags(options, config.providers.map(providerName));
   return withJob({ path, options, signal, say: terminal.say }, async (input, source) => {
     const geocoder = await createGeocoder(config, {
       hooks: { ...NO_HOOKS, log: terminal.log },

@@ -1,11 +1,11 @@
-import type { ProviderConfig } from '../router/config.js';
+import { type ProviderConfig, providerName } from '../router/config.js';
 import { openProviders } from '../router/configured-providers.js';
 import { type JobNote, type JobNotes, refOf } from './job-notes.js';
 
 /** Has the job's rows returned to the chain, and stops it at the provider where that can be done. Says how that went. */
 export async function cancelJob(note: JobNote, notes: JobNotes, configs: readonly ProviderConfig[]): Promise<string> {
   await notes.requestCancel(note.id);
-  const [configured] = await openProviders(configs.filter(({ name, type }) => (name ?? type) === note.provider));
+  const [configured] = await openProviders(configs.filter((config) => providerName(config) === note.provider));
   try {
     const api = configured?.provider.batch?.find((candidate) => candidate.mode === 'job');
     if (!api?.cancel || !note.remoteId) return `it cannot be stopped at ${note.provider}, and stays charged`;

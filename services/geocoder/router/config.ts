@@ -42,6 +42,8 @@ type CommonKeys = z.ZodObject<typeof providerShape>;
 export type ProviderConfig = { type: string } & z.output<CommonKeys> & Record<string, unknown>;
 export type ProviderConfigInput = { type: string } & z.input<CommonKeys> & Record<string, unknown>;
 
+export const providerName = ({ name, type }: { name?: string; type: string }): string => name ?? type;
+
 export function providersConfig(
   types: readonly ProviderType[],
 ): z.ZodPrefault<z.ZodType<ProviderConfig[], ProviderConfigInput[]>> {
@@ -54,7 +56,7 @@ export function providersConfig(
     .array(z.discriminatedUnion('type', [first, ...rest], { error }))
     .min(1)
     .superRefine((providers, context) => {
-      const names = providers.map(({ name, type }) => name ?? type);
+      const names = providers.map(providerName);
       const repeat = names.findIndex((name, index) => names.indexOf(name) < index);
       if (repeat < 0) return;
       const message = `two providers are named ${names[repeat]}, and each needs a name of its own`;

@@ -1,7 +1,7 @@
 import { UsageError } from '../model/errors.js';
 import type { Provider, ProviderDefaults, ProviderType } from '../providers/provider.js';
 import { BUILT_IN_PROVIDER_TYPES } from '../providers/registry.js';
-import type { ProviderConfig } from './config.js';
+import { type ProviderConfig, providerName } from './config.js';
 
 /** A provider's configuration with its type's defaults filled in. */
 export type ResolvedSettings = {
@@ -36,7 +36,7 @@ async function open(config: ProviderConfig, index: number, types: ProviderType[]
   const defaults = type.defaults(options, config.baseUrl);
   const settings: ResolvedSettings = {
     ...config,
-    name: config.name ?? config.type,
+    name: providerName(config),
     costPerCall: config.costPerCall ?? defaults.costPerCall,
     ratePerSecond: config.ratePerSecond ?? defaults.ratePerSecond,
     billingTimeZone: config.billingTimeZone ?? defaults.billingTimeZone,
